@@ -1,0 +1,58 @@
+"""Small array helpers that every stage may use."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+MAX_CURVE_STEPS = 1000
+FINE_CURVE_STEPS = 64
+MAX_DISTINCT = 2000
+
+
+def is_whole(values: Array) -> bool:
+    """Whether every value that is present is a whole number."""
+    present = values[np.isfinite(values)]
+    return bool(np.all(present == np.rint(present)))
+
+
+def ratio(numerator: Any, denominator: Any, otherwise: float = np.nan) -> Array:
+    """numerator / denominator, and `otherwise` where the denominator is not positive."""
+    result = np.full(np.broadcast_shapes(np.shape(numerator), np.shape(denominator)), otherwise)
+    return np.divide(numerator, denominator, out=result, where=np.asarray(denominator) > 0)
+
+
+def curve_times(observed: Array) -> Array:
+    """The times at which a curve is reported: every whole unit up to the largest observed.
+
+    Short continuous scales also get halves, quarters and so on. Past 1,000 units the step widens.
+    """
+    largest = max(float(np.nanmax(observed)), 0.0)
+    step = max(1.0, np.ceil(largest / MAX_CURVE_STEPS))
+    if 0 < largest < FINE_CURVE_STEPS and not is_whole(observed):
+        step = 2.0 ** np.floor(np.log2(largest / FINE_CURVE_STEPS))
+    return np.arange(np.ceil(largest / step) + 1) * step
+
+
+def coarsen(values: Array, most: int = MAX_DISTINCT) -> Array:
+    """Values as they are, or rounded up to a fine grid if more than `most` are distinct.
+
+    This bounds the size of a table of replicates. The grid's step is a power of two, so the
+    share of values up to a whole time stays as it was.
+    """
+    if len(values) <= most or len(np.unique(values)) <= most:
+        return values
+    step = 2.0 ** np.ceil(np.log2(np.nanmax(values) / most))
+    if step > 1 and np.nanmax(values) <= most * 10:
+        step = 1.0
+    return np.ceil(values / step) * step
+
+
+def step_values(jump_times: Array, values: Array, times: Array, start: float) -> Array:
+    """A right-continuous step function at `times`; it is `start` before its first jump."""
+    first = np.full((*values.shape[:-1], 1), start)
+    return np.concatenate([first, values], axis=-1)[
+        ..., np.searchsorted(jump_times, times, "right")
+    ]

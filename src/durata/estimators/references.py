@@ -1,0 +1,22 @@
+"""Literature that more than one method cites."""
+
+DECONVOLUTION_PAPER = (
+    "Chakrabarty, T. K. (2014). Deconvolving kernel density estimation of right censored duration "
+    "data with recall errors. American Journal of Applied Mathematics and Statistics 2(6), 416–422."
+)
+HAZARD_PAPER = (
+    "Chakrabarty, T. K. (n.d.). Nonparametric kernel estimation of hazard and density functions "
+    "from duration of breastfeeding data. North Eastern Hill University, Shillong."
+)
+KEIDING = (
+    "Keiding, N., Kvist, K., Hartvig, H., Tvede, M. and Juul, S. (2002). Estimating time to "
+    "pregnancy from current durations in a cross-sectional sample. Biostatistics 3(4), 565–578."
+)
+POSTER = (
+    "Yadav, C. P., Kumar, S. and Kumar, A. (n.d.). Robust Bayesian inference for postpartum "
+    "amenorrhea duration using Weibull models. Poster."
+)
+ANDERSEN = (
+    "Andersen, P. K., Borgan, Ø., Gill, R. D. and Keiding, N. (1993). Statistical Models Based on "
+    "Counting Processes. Springer, New York."
+)

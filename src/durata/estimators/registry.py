@@ -1,0 +1,64 @@
+"""The methods that durata offers.
+
+A method is the module of its name in this package, imported only when it is needed. It has
+
+- `Options`, a subclass of `MethodOptions`;
+- `fit(sample, options) -> Fit` for one group, which may raise `NotEstimableError`;
+- optionally `compare(sample, group, names, options) -> dict[str, Fit]`, for what needs all groups
+  at once. `group` gives each row's index into `names`, or −1 for none. The result is keyed by
+  group name, with tests between groups under `ALL`. A method may have `compare` alone;
+- optionally `unsuitable(sample) -> str | None`: why it cannot serve this sample at all.
+"""
+
+import importlib
+from dataclasses import dataclass
+from types import ModuleType
+
+from durata.samples import Kind
+
+RECALLED: tuple[Kind, ...] = ("recalled",)
+STATUS: tuple[Kind, ...] = ("status",)
+CURRENT: tuple[Kind, ...] = ("current_duration",)
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    title: str
+    kinds: tuple[Kind, ...]
+    only_when_asked: tuple[Kind, ...] = ()
+    # When no method is named, it runs only with at least this many groups.
+    fewest_groups: int = 0
+    # When no method is named and there are more groups than this, only the whole is fitted.
+    most_groups: int = 40
+
+    @property
+    def module(self) -> ModuleType:
+        return importlib.import_module(f"durata.estimators.{self.name}")
+
+
+ANY_NUMBER = 10**9
+
+METHODS = {
+    method.name: method
+    for method in (
+        Method("heaping", "Heaping", RECALLED),
+        Method("kaplan_meier", "Kaplan–Meier", RECALLED, most_groups=ANY_NUMBER),
+        Method("nelson_aalen", "Nelson–Aalen", RECALLED),
+        Method("kernel_hazard", "Kernel hazard", RECALLED),
+        Method("kernel_density", "Kernel density", RECALLED),
+        Method("deconvolution_laplace", "Deconvolution, Laplace errors", RECALLED),
+        Method("deconvolution_normal", "Deconvolution, normal errors", RECALLED),
+        Method("recall", "Recall model", RECALLED, most_groups=12),
+        Method("dhs_median", "DHS median", STATUS, most_groups=ANY_NUMBER),
+        Method("status_npmle", "Isotonic estimate", STATUS),
+        Method("status_parametric", "Parametric status model", STATUS),
+        Method("bayes_weibull", "Bayesian Weibull", STATUS),
+        Method("bayes_weibull_pooled", "Pooled Bayesian Weibull", STATUS, fewest_groups=8),
+        Method("grenander", "Grenander", CURRENT),
+        Method("grenander_penalized", "Penalised Grenander", CURRENT),
+        Method("grenander_conditional", "Conditional Grenander", CURRENT),
+        Method("pareto", "Pareto", CURRENT + RECALLED, only_when_asked=RECALLED),
+        Method("current_duration_parametric", "Parametric current-duration model", CURRENT),
+    )
+}

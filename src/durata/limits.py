@@ -1,0 +1,7 @@
+"""Sizes past which input is refused. NFHS-5, the largest survey in view, is far below each."""
+
+MAX_UNPACKED_BYTES = 50 * 2**30
+MAX_ROWS = 20_000_000
+MAX_GROUPS = 5_000
+MAX_REPLICATES = 10_000
+MAX_TIME = 1_000_000
