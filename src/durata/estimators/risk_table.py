@@ -45,9 +45,10 @@ def risk_cells(duration: Array, ended: Array) -> tuple[Array, Array]:
     return times, cell
 
 
-def risk_table(sample: Recalled) -> RiskTable:
+def risk_table(sample: Recalled, most_times: int | None = None) -> RiskTable:
     """The table of the full sample, without the rows that ended at an unknown time."""
-    times, cell = risk_cells(sample.duration, sample.ended)
+    duration = sample.duration if most_times is None else coarsen(sample.duration, most_times)
+    times, cell = risk_cells(duration, sample.ended)
     totals = sample.design.totals(cell, 2 * len(times))
     return RiskTable(times, totals[1::2], totals[::2])
 

@@ -1,0 +1,45 @@
+"""How far reported durations pile up on round numbers."""
+
+import numpy as np
+
+from durata.arrays import Array, ratio
+from durata.samples import Recalled
+
+_SPACING = {"month": 6, "week": 4, "day": 7, "year": 5}
+
+# Round numbers this many times as common as their surroundings count as clearly heaped.
+CLEARLY_HEAPED = 1.5
+
+
+def heap_spacing(unit: str) -> int:
+    return _SPACING.get(unit.strip().lower().removesuffix("s"), 6)
+
+
+def is_heap(values: Array, spacing: int) -> Array:
+    return (values > 0) & (values % spacing == 0)
+
+
+def report_cells(sample: Recalled) -> tuple[Array, Array]:
+    """The distinct reported durations, and each row's index into them (−1 without a report)."""
+    reported = sample.ended & np.isfinite(sample.duration)
+    values, index = np.unique(sample.duration[reported], return_inverse=True)
+    cell = np.full(len(reported), -1)
+    cell[reported] = index
+    return values, cell
+
+
+def heap_terms(values: Array, spacing: int) -> Array:
+    """For each value: whether it is a heap point, and its share in the heaps' surroundings.
+
+    Each heap point is surrounded by the `spacing` units nearest to it, so without heaping the two
+    columns have about the same total.
+    """
+    surrounding = np.sign(values - spacing / 2) / 2 + 0.5
+    return np.column_stack([is_heap(values, spacing), surrounding / spacing])
+
+
+def heaping_ratio(sample: Recalled) -> float:
+    """How many times as common round reports are as their surroundings: 1 without heaping."""
+    values, cell = report_cells(sample)
+    totals = sample.design.totals(cell, len(values))
+    return float(ratio(*(totals @ heap_terms(values, heap_spacing(sample.unit)))))
