@@ -1,0 +1,142 @@
+"""The estimates and the details for figures, with intervals by the delta method."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from durata.arrays import Array, curve_times, ratio
+from durata.design import Design
+from durata.estimators.intervals import wald_estimate
+from durata.estimators.kaplan_meier import median_time
+from durata.estimators.recall.fitting import Solution
+from durata.estimators.recall.reporting import routes
+from durata.estimators.recall.table import pooled_age
+from durata.estimators.recall.terms import summing
+from durata.estimators.result import Estimate
+from durata.samples import Recalled
+
+MOST_AGES = 72
+LAG_NODES = 30
+
+
+def _se(slopes: Array, covariance: Array) -> Array:
+    """`slopes` may cover only the leading coefficients."""
+    width = slopes.shape[1]
+    return np.sqrt(np.maximum(np.sum(slopes @ covariance[:width, :width] * slopes, axis=1), 0))
+
+
+def _proportion(name: str, share: Array, se: Array, design: Design, time: Any) -> Estimate:
+    """Wilson's interval. One on the logit scale would span 0 to 1 wherever a share nears either."""
+    reach = design.quantile * se
+    inverse_size = ratio(reach**2, share * (1 - share), 0.0)
+    centre = (share + inverse_size / 2) / (1 + inverse_size)
+    half = np.hypot(reach, inverse_size / 2) / (1 + inverse_size)
+    lower, upper = np.clip(centre - half, 0, share), np.clip(centre + half, share, 1)
+    return Estimate(name, share, se, lower, upper, time)
+
+
+def true_curves(solution: Solution, covariance: Array, design: Design) -> tuple[Estimate, ...]:
+    """Survival, density, hazard and median."""
+    truth = solution.truth
+    grid = np.arange(len(truth.survival), dtype=float)
+    times = np.minimum(curve_times(grid), grid[-1])
+    at = times.astype(int)
+
+    def curve(name: str, values: Array, log_slopes: Array) -> Estimate:
+        se = values * _se(log_slopes, covariance)
+        return _proportion(name, values, se, design, grid)
+
+    def thinned(whole: Estimate) -> Estimate:
+        parts = (whole.estimate, whole.se, whole.lower, whole.upper)
+        return Estimate(whole.quantity, *(part[at] for part in parts), time=times)
+
+    survival = curve("survival", truth.survival, truth.log_survival_slopes)
+    density = curve("density", truth.density, truth.log_density_slopes)
+    hazard = curve("hazard", truth.hazard, truth.log_hazard_slopes)
+    # Past the data the curve is only the spline's guess, and no ground for a median.
+    seen = slice(int(solution.model.table.time.max()) + 1)
+    middle, lower, upper = (
+        median_time(grid[seen], each[seen])
+        for each in (survival.estimate, survival.lower, survival.upper)
+    )
+    median = Estimate("median", middle, lower=lower, upper=upper)
+    return thinned(survival), thinned(density), thinned(hazard), median
+
+
+def spike_sizes(solution: Solution, design: Design) -> Estimate:
+    """The share of everyone that ends at each norm, over what the smooth hazard gives."""
+    model, truth = solution.model, solution.truth
+    norms = np.array(model.norms)
+    basis = model.basis.copy()
+    basis[:, model.spikes] = 0
+    smooth = replace(truth, basis=basis)
+    whole = truth.density[norms]
+    ordinary = whole * smooth.hazard[norms] / truth.hazard[norms]
+    change = (smooth.log_hazard_slopes - truth.log_hazard_slopes)[norms]
+    size = whole - ordinary
+    slopes = size[:, None] * truth.log_density_slopes[norms] - ordinary[:, None] * change
+    se = _se(slopes, solution.covariance(design))
+    band = wald_estimate("true_spike", size, se, design, "linear")
+    size, lower, upper = np.clip([size, band.lower, band.upper], 0, 1)
+    return Estimate("true_spike", size, se, lower, upper, norms.astype(float))
+
+
+def _reported_pairs(sample: Recalled, solution: Solution) -> tuple[Array, Array | None, Array]:
+    """True durations and ages of the rows with a known ending, and the mass that each pair holds."""
+    model, truth = solution.model, solution.truth
+    grid = np.arange(model.last + 1)
+    if sample.age is None:
+        return grid, None, truth.density * model.followed
+    rows = sample.ended & np.isfinite(sample.duration)
+    ages = np.floor(sample.age[rows]).astype(int)
+    ages = np.where(ages > MOST_AGES, pooled_age(ages), ages)
+    ages, index = np.unique(ages, return_inverse=True)
+    which, true = np.nonzero(grid <= ages[:, None])
+    chance = truth.density[true] * truth.ended_by(ages[which] - true)
+    per_age = ratio(np.bincount(index, sample.design.mass[rows]), np.bincount(which, chance), 0.0)
+    return true, ages[which], chance * per_age[which]
+
+
+def histograms(sample: Recalled, solution: Solution) -> tuple[Estimate, Estimate, Estimate]:
+    """Observed reports, fitted reports and true durations of the rows with a known ending."""
+    model, table = solution.model, solution.model.table
+    true, age, mass = _reported_pairs(sample, solution)
+    ways = routes(model.habits, true, age)
+    chances = ways.chances(solution.coefficients[model.split :])
+    times = np.arange(model.last + 1, dtype=float)
+
+    def shares(name: str, value: Array, weight: Array) -> Estimate:
+        totals = np.bincount(np.minimum(value, model.last), weight, len(times))
+        return Estimate(name, totals / totals.sum(), time=times)
+
+    return (
+        shares("reported_share", table.time[table.reported], table.weight[table.reported]),
+        shares("fitted_share", ways.report, mass[ways.pair] * chances),
+        shares("true_share", true, mass),
+    )
+
+
+def heaped_share(solution: Solution, mix: Array, covariance: Array, design: Design) -> Estimate:
+    """The share of reports moved to a heap, at each recall lag; one figure without ages.
+
+    Every lag gets the same `mix` of true durations, so that the curve shows the lag alone.
+    """
+    model, table = solution.model, solution.model.table
+    longest = 0 if table.age is None else np.max((table.age - table.time)[table.reported])
+    lags = np.unique(np.rint(np.geomspace(1, longest + 1, LAG_NODES))).astype(int) - 1
+    node, true = np.divmod(np.arange(len(lags) * len(mix)), len(mix))
+    ways = routes(model.habits, true, None if table.age is None else true + lags[node])
+    chances = ways.chances(solution.coefficients[model.split :])
+    moved = np.bincount(ways.pair, chances * ways.heaped)
+    share = np.bincount(node, mix[true] * moved)
+    by_truth = summing(node, len(lags), mix[true] * (moved - share[node]))
+    pull = mix[true[ways.pair]] * chances * (ways.heaped - moved[ways.pair])
+    by_report = (summing(node[ways.pair], len(lags), pull) @ ways.matrix).toarray()
+    slopes = np.hstack([by_truth @ solution.truth.log_density_slopes[true], by_report])
+    se = _se(slopes, covariance)
+    if table.age is None:
+        return _proportion("heaped_share", share[0], se[0], design, np.nan)
+    times = curve_times(lags)
+    share, se = np.interp(times, lags, share), np.interp(times, lags, se)
+    return _proportion("heaped_share", share, se, design, times)

@@ -1,0 +1,106 @@
+"""The weighted likelihood of the table, with its gradient and each cell's score."""
+
+import numpy as np
+
+from durata.arrays import Array
+from durata.estimators.recall.reporting import Habits, routes
+from durata.estimators.recall.table import GOING, UNKNOWN, Table
+from durata.estimators.recall.terms import summing
+from durata.estimators.recall.truth import TIMING_PRIOR, Truth, hazard_terms
+
+TINY = 1e-250
+
+
+class Likelihood:
+    """Coefficients run: the hazard's, with the norms last; the timing; the reporting model's."""
+
+    def __init__(self, table: Table, habits: Habits, norms: tuple[int, ...]) -> None:
+        self.table, self.habits, self.norms = table, habits, norms
+        self.last = _last_time(table, habits)
+        reported = table.reported
+        rate = table.weight[table.kind != GOING].sum() / (table.weight @ (table.time + 1))
+        terms = hazard_terms(self.last, table.longest + habits.reach, rate, norms)
+        terms.append((np.zeros(self.last + 1), TIMING_PRIOR))
+        self.basis = np.column_stack([column for column, _ in terms])
+        self.split = len(terms)
+        self.spikes = np.arange(self.split - 1 - len(norms), self.split - 1)
+
+        report = table.time[reported]
+        age = np.full_like(report, self.last) if table.age is None else table.age[reported]
+        sources = report[:, None] + np.arange(-habits.reach, habits.reach + 1)
+        sources = np.clip(sources, 0, np.minimum(age, self.last)[:, None])
+        width = age.max() + 1
+        self.true, pair_age = np.divmod(np.unique(sources * width + age[:, None]), width)
+        self.lag = pair_age - self.true
+        self.routes = routes(habits, self.true, None if table.age is None else pair_age)
+        self.priors = [prior for _, prior in terms] + self.routes.priors
+
+        cells, arrivals = report * width + age, self.routes.report * width
+        arrivals += pair_age[self.routes.pair]
+        found = np.minimum(np.searchsorted(cells, arrivals), len(cells) - 1)
+        # The routes that lead to an observed cell, with that cell and the pair that they leave.
+        self.seen = np.flatnonzero(cells[found] == arrivals)
+        self.cell, self.pair = found[self.seen], self.routes.pair[self.seen]
+        self.followed = table.followed(self.last + 1) if table.age is None else None
+
+    def truth(self, coefficients: Array) -> Truth:
+        return Truth(self.basis, coefficients[: self.split], self.table.age_basis)
+
+    def value_and_gradient(self, coefficients: Array) -> tuple[float, Array]:
+        truth, chances = self.truth(coefficients), self.routes.chances(coefficients[self.split :])
+        weight, reported = self.table.weight, self.table.reported
+        fitted, posterior, timing = self._reports(truth, chances)
+        status, status_scores = self._status(truth)
+        expected = posterior * weight[self.cell]
+        per_pair = np.bincount(self.pair, expected, len(self.true))
+        residual = -chances * per_pair[self.routes.pair]
+        residual[self.seen] += expected
+        slope = np.bincount(self.true, per_pair, self.last + 1) @ truth.log_density_slopes
+        slope[-1] += per_pair @ timing
+        slope += weight[reported.stop :] @ status_scores
+        value = weight @ np.log(np.concatenate([fitted, status]))
+        return float(value), np.concatenate([slope, residual @ self.routes.matrix])
+
+    def scores(self, coefficients: Array) -> Array:
+        """The gradient of one row's log-likelihood, for each cell."""
+        truth, chances = self.truth(coefficients), self.routes.chances(coefficients[self.split :])
+        fitted, posterior, timing = self._reports(truth, chances)
+        matrix, pairs = self.routes.matrix, len(self.true)
+        average = (summing(self.routes.pair, pairs, chances).tocsr() @ matrix).toarray()
+        per_pair = np.hstack([truth.log_density_slopes[self.true], -average])
+        per_pair[:, self.split - 1] += timing
+        to_cells = summing(self.cell, len(fitted), posterior).tocsr()
+        scores = np.zeros((len(self.table.kind), len(coefficients)))
+        from_pairs = summing(self.pair, pairs, np.ones(len(self.pair))).T
+        scores[: len(fitted)] = (to_cells @ from_pairs) @ per_pair
+        scores[: len(fitted), self.split :] += (to_cells @ matrix[self.seen]).toarray()
+        scores[len(fitted) :, : self.split] = self._status(truth)[1]
+        return scores
+
+    def _reports(self, truth: Truth, chances: Array) -> tuple[Array, Array, Array]:
+        """Each reported cell's chance, each route's share of it, and each pair's timing score."""
+        if self.followed is None:
+            ended = truth.ended_by(self.lag)
+            timing = 1 - ended
+        else:
+            ended, timing = self.followed[self.true], np.zeros(len(self.true))
+        joint = (truth.density[self.true] * ended)[self.pair] * chances[self.seen] + TINY
+        fitted = np.bincount(self.cell, joint, self.table.reported.stop)
+        return fitted, joint / fitted[self.cell], timing
+
+    def _status(self, truth: Truth) -> tuple[Array, Array]:
+        rest = slice(self.table.reported.stop, None)
+        going, slopes = truth.going(self.table.time[rest])
+        ended = self.table.kind[rest] == UNKNOWN
+        chance = np.where(ended, 1 - going, going)
+        if self.followed is not None:
+            slopes[:, -1] = 0  # Only ages can tell the timing.
+        return chance, slopes * (np.where(ended, -1, 1) / chance)[:, None]
+
+
+def _last_time(table: Table, habits: Habits) -> int:
+    """The end of the grid of true durations; the mass beyond it is left unassigned."""
+    last = table.longest + habits.reach
+    if table.age is None:
+        return last
+    return max(min(int(table.age.max()), max(last, min(int(table.time.max()), 5 * last))), 1)

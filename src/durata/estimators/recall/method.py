@@ -1,0 +1,101 @@
+"""Sets the recall model up for a sample, fits it, and gathers what it gives."""
+
+import numpy as np
+
+from durata.arrays import is_whole
+from durata.errors import NotEstimableError
+from durata.estimators import risk_table
+from durata.estimators.recall import curves, status, wording
+from durata.estimators.recall.fitting import learn, start
+from durata.estimators.recall.heaps import choose_steps, units_per_year
+from durata.estimators.recall.likelihood import Likelihood
+from durata.estimators.recall.norms import judge_norms
+from durata.estimators.recall.options import Options, numbers
+from durata.estimators.recall.reporting import Habits
+from durata.estimators.recall.table import Table, tabulate
+from durata.estimators.result import Fit, Note, Test
+from durata.samples import Recalled
+
+LONGEST_DURATION = 2000
+FEWEST_REPORTS = 20
+FEWEST_BESIDE_NORM = 10
+
+
+def unsuitable(sample: Recalled) -> str | None:
+    if risk_table.unsuitable(sample):
+        return (
+            "The file records no durations, only whether each has ended, so there is no recall to "
+            "model. Use a current-status method: --method dhs_median or --method bayes_weibull."
+        )
+    if not is_whole(sample.duration):
+        return (
+            f"The recall model needs durations in whole {sample.unit}, and some here have "
+            "fractions. Round them, or use --method kaplan_meier."
+        )
+    if np.any(sample.duration > LONGEST_DURATION):
+        return (
+            f"The recall model takes durations of up to {LONGEST_DURATION:,} {sample.unit}. Give "
+            "them in a longer unit, or use --method kaplan_meier."
+        )
+    return None
+
+
+def fit(sample: Recalled, options: Options) -> Fit:
+    design = sample.design
+    verdict = judge_norms(learn(start(set_up(sample, options))), design)
+    solution = verdict.chosen
+    covariance = solution.covariance(design)
+    survival, density, hazard, median = curves.true_curves(solution, covariance, design)
+    reported, fitted, true = curves.histograms(sample, solution)
+    heaped = curves.heaped_share(solution, true.estimate, covariance, design)
+    estimates, details = [survival, density, hazard, median, heaped], [reported, fitted, true]
+    if solution.model.norms:
+        estimates.append(curves.spike_sizes(verdict.free, design))
+    notes = [*wording.sample_notes(sample), *wording.norm_notes(sample, verdict)]
+    agreement = Test(status.NAME)
+    if cells := status.status_cells(sample, solution):
+        agreement = status.agreement(sample, solution, cells)
+        details.append(status.status_survival(cells, survival.time))
+        notes += wording.status_notes(sample, agreement, details[-1], median.estimate)
+    if np.isnan(median.estimate):
+        notes.append(Note("blank", "The curve never falls to one half, so there is no median."))
+    return Fit(
+        tuple(estimates),
+        (verdict.test, agreement),
+        tuple(notes),
+        tuple(details),
+        wording.description(sample, verdict),
+        wording.REFERENCES + (wording.RAO_SCOTT,) * bool(solution.model.norms),
+    )
+
+
+def set_up(sample: Recalled, options: Options) -> Likelihood:
+    design = sample.design
+    known = sample.ended & np.isfinite(sample.duration)
+    if (count := int(design.count[known].sum())) < FEWEST_REPORTS:
+        raise NotEstimableError(
+            f"The recall model needs at least {FEWEST_REPORTS} durations that have ended at a "
+            f"known time, and this group has {count}."
+        )
+    if reason := unsuitable(sample):
+        raise NotEstimableError(reason)
+    reports = np.bincount(sample.duration[known].astype(int), design.mass[known])
+    steps = choose_steps(
+        numbers(options.heaps), sample.unit, reports * design.effective_n / design.n
+    )
+    year = units_per_year(sample.unit)
+    span = year if year and year > 1 else max(*steps, 12)
+    habits = Habits(steps, span, len(reports) - 1)
+    table = tabulate(sample, habits.reach)
+    norms = numbers(options.norms)
+    if norms is None:
+        norms = (year, 2 * year) if year and year > 1 else ()
+    return Likelihood(table, habits, tuple(norm for norm in norms if _testable(table, norm)))
+
+
+def _testable(table: Table, norm: int) -> bool:
+    """Only interviews on both sides of a norm can tell a spike there from a heap."""
+    if table.age is None or norm not in table.time[table.reported]:
+        return False
+    sides = table.weight @ (table.age < norm), table.weight @ (table.age > norm)
+    return bool(min(sides) >= FEWEST_BESIDE_NORM)

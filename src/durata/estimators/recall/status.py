@@ -1,0 +1,105 @@
+"""Sets the fitted curve against current status."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import optimize
+
+from durata.arrays import Array
+from durata.design import Design
+from durata.estimators.intervals import wald_test
+from durata.estimators.recall.fitting import Solution
+from durata.estimators.recall.table import GOING
+from durata.estimators.recall.truth import ENDED_BY_LAG
+from durata.estimators.result import Estimate, Test
+from durata.samples import AgeBasis, Recalled
+
+NAME = "recall_vs_status"
+CONTRASTS = 2
+FEWEST_EACH_WAY = 10
+
+
+@dataclass(frozen=True)
+class StatusCells:
+    """Cells of rows, each with the chance that it is still `going` at `age`, and its slopes."""
+
+    design: Design
+    cell: Array
+    age: Array
+    age_basis: AgeBasis
+    going: Array
+    slopes: Array
+
+    @property
+    def mass(self) -> Array:
+        return self.design.totals(self.cell, len(self.age))
+
+
+def status_cells(sample: Recalled, solution: Solution) -> StatusCells | None:
+    """The survey's own answers if it has them, or else the rows' own ages and status."""
+    table, status = solution.model.table, sample.status
+    if table.age is None:
+        return None
+    if status is not None and status.design.n:
+        keys, cell = np.unique(2 * np.floor(status.age).astype(int) + ~status.ended, False, True)
+        fixed = np.zeros((len(keys), solution.model.split))
+        return StatusCells(status.design, cell, keys // 2, status.age_basis, keys % 2.0, fixed)
+    # A row censored before its age counts by its chance of having lasted from then until that age.
+    now, now_slopes = solution.truth.going(table.age)
+    then, then_slopes = solution.truth.going(table.time)
+    going = (table.kind == GOING) * now / then
+    slopes = going[:, None] * (now_slopes / now[:, None] - then_slopes / then[:, None])
+    return StatusCells(sample.design, table.cell, table.age, table.age_basis, going, slopes)
+
+
+def agreement(sample: Recalled, solution: Solution, status: StatusCells) -> Test:
+    """Tests that status less its fitted chance sums to zero, early on and late in the curve."""
+    truth, mass = replace(solution.truth, age_basis=status.age_basis), status.mass
+    fitted, fitted_slopes = truth.going(status.age)
+    if min(mass @ fitted, mass @ (1 - fitted)) < FEWEST_EACH_WAY:
+        return Test(NAME)
+    # Misdating by a factor moves the log odds of status at every age, so a level and a tilt serve.
+    weights = fitted[:, None] ** np.arange(CONTRASTS)
+    residuals = weights * (status.going - fitted)[:, None]
+    slopes = np.zeros((len(solution.coefficients), CONTRASTS))
+    slopes[: solution.model.split] = (status.slopes - fitted_slopes).T @ (weights * mass[:, None])
+    through_fit, cell = solution.influence @ slopes, solution.model.table.cell
+    if status.design is sample.design and status.cell is cell:
+        covariance = sample.design.covariance(cell, residuals + through_fit)
+    else:
+        covariance = _paired_covariance(sample.design, cell, through_fit, status, residuals)
+    covariance = covariance + slopes.T @ solution.penalty_covariance @ slopes
+    return wald_test(NAME, mass @ residuals, covariance, sample.design)
+
+
+def _paired_covariance(
+    design: Design, cell: Array, values: Array, status: StatusCells, residuals: Array
+) -> Array:
+    """The covariance of a sum over two sets of rows that share their clusters."""
+    other = status.design
+    if design.is_simple or other.is_simple:
+        # Nothing links the rows. Shared people offset each other, so this errs on the wide side.
+        return design.covariance(cell, values) + other.covariance(status.cell, residuals)
+    both = replace(
+        design,
+        count=np.concatenate([design.count, other.count]),
+        weight=np.concatenate([design.mass / design.count, other.mass / other.count]),
+        cluster=np.concatenate([design.cluster, other.cluster]),
+    )
+    cells = np.concatenate([cell, status.cell + len(values)])
+    return both.covariance(cells, np.vstack([values, residuals]))
+
+
+def status_survival(status: StatusCells, times: Array) -> Estimate:
+    """The isotonic share still going, joined between its blocks' centres, at whole durations."""
+    ages, index = np.unique(status.age, return_inverse=True)
+    mass = np.bincount(index, status.mass)
+    share = np.bincount(index, status.mass * status.going) / mass
+    fitted = optimize.isotonic_regression(share, weights=mass, increasing=False)
+    first = fitted.blocks[:-1]
+    centres = np.add.reduceat(ages * mass, first) / fitted.weights
+    # Those still going at an age have outlasted a duration that is this much less.
+    behind = 2 - sum(ENDED_BY_LAG[status.age_basis])
+    curve = np.interp(times + behind, centres, fitted.x[first])
+    covered = (times + behind >= ages[0] - 1) & (times <= ages[-1])
+    return Estimate("status_survival", np.where(covered, curve, np.nan), time=times)

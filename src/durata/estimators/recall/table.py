@@ -1,0 +1,85 @@
+"""Collapses a sample into the cells on which the likelihood is computed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from durata.arrays import Array, ratio
+from durata.samples import AgeBasis, Recalled
+
+REPORTED, GOING, UNKNOWN = range(3)
+AGE_RATIO = 1.12  # Between the pooled ages of rows that ended long ago.
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells sorted by kind. `time` is the report, the time of censoring, or else the age.
+
+    `cell` gives each row's cell. A cell's rows count `boost` times their mass, and `weight` is
+    that total scaled by `scale`, so that the sample counts as its effective size.
+    """
+
+    cell: Array
+    kind: Array
+    time: Array
+    age: Array | None
+    age_basis: AgeBasis
+    boost: Array
+    scale: float
+    weight: Array
+
+    @property
+    def reported(self) -> slice:
+        return slice(int(np.sum(self.kind == REPORTED)))
+
+    @property
+    def longest(self) -> int:
+        return int(self.time[self.kind != UNKNOWN].max())
+
+    def followed(self, length: int) -> Array:
+        """The share not yet censored at each time, by the reversed product-limit estimate."""
+        leaving = np.bincount(self.time, self.weight, length)
+        censored = np.bincount(self.time, self.weight * (self.kind == GOING), length)
+        lost = ratio(censored, np.cumsum(leaving[::-1])[::-1], 0.0)
+        after = np.cumprod(1 - np.minimum(lost, 1))
+        return np.maximum((after + np.append(1, after[:-1])) / 2, 1e-6)
+
+
+def pooled_age(age: Array) -> Array:
+    power = np.rint(np.log(np.maximum(age, 1)) / np.log(AGE_RATIO))
+    return np.minimum(np.rint(AGE_RATIO**power).astype(np.intp), age.max())
+
+
+def tabulate(sample: Recalled, reach: int) -> Table:
+    """`reach` is the furthest that a report can lie from the truth."""
+    unknown = np.isnan(sample.duration)
+    kind = np.where(unknown, UNKNOWN, np.where(sample.ended, REPORTED, GOING))
+    time = np.nan_to_num(sample.duration).astype(np.intp)
+    age = np.zeros_like(time)
+    if sample.age is not None:
+        age = np.floor(sample.age).astype(np.intp)
+        time = np.where(unknown, age, np.minimum(time, age))
+        pooled = pooled_age(age)
+        long_ago = (kind == REPORTED) & (np.minimum(age, pooled) > time + reach)
+        age = np.where(long_ago, pooled, age)
+    shape = (3, time.max() + 1, age.max() + 1)
+    used = ~unknown | (sample.age is not None)
+    keys, index = np.unique(np.ravel_multi_index((kind, time, age), shape)[used], False, True)
+    cell = np.full(len(kind), -1)
+    cell[used] = index
+    kinds, times, ages = np.unravel_index(keys, shape)
+    # Without an age, a row that ended at an unknown time is stood in for by those with a report.
+    mass = sample.design.mass
+    boost = 1 + (kinds == REPORTED) * mass[~used].sum() / mass[kind == REPORTED].sum()
+    totals = sample.design.totals(cell, len(keys))
+    scale = sample.design.effective_n / sample.design.n * totals.sum() / (totals @ boost**2)
+    return Table(
+        cell,
+        kinds,
+        times,
+        None if sample.age is None else ages,
+        sample.age_basis,
+        boost,
+        scale,
+        totals * boost * scale,
+    )
