@@ -1,0 +1,195 @@
+"""Cells of text, or of text and numbers mixed, become a numeric or a text column."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from durata.arrays import Array
+from durata.dataset import Column
+from durata.errors import DurataError, listing
+from durata.readers.numerals import marks_shown, parse
+from durata.readers.source import tidy
+
+Cell = str | float
+
+SPREADSHEET_ERROR = re.compile(r"#(N/A|N/D|NV|N/B|[A-Z¡¿/0]+[!?])")
+# Among names, only what programs write for a gap: "None" can be a level of schooling, and Nan is
+# a province.
+MISSING_AMONG_NAMES = {"", ".", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "<NA>", "\\N"}
+MISSING_AMONG_NUMBERS = {text.lower() for text in MISSING_AMONG_NAMES} | {
+    *("none", "missing", "n.a.", "n.a", "#na", "(null)", "(blank)"),
+    *("-", "--", "---", "–", "—", "?", "..", "...", "…"),
+}
+YES_NO = {"yes", "no", "y", "n", "true", "false", "t", "f"}
+# Longer whole numbers lose digits as floats, and two identifiers could become one.
+LONG_IDENTIFIER = re.compile(r"\d{16,}")
+ZERO_PADDED = re.compile(r"0\d+")
+
+
+def is_missing(text: str) -> bool:
+    """Whether trimmed text stands for no value in a column of numbers."""
+    return text.lower() in MISSING_AMONG_NUMBERS or bool(
+        SPREADSHEET_ERROR.fullmatch(text) or re.fullmatch(r"\.[a-z]", text)
+    )
+
+
+@dataclass
+class CellReader:
+    """Interprets the columns of one file, and collects the notes.
+
+    `decimal` is the user's word on the decimal mark. `usual_decimal` is what the rest of the file
+    shows; it counts only where a column's own values leave the question open.
+    """
+
+    file_name: str
+    row_numbers: Array
+    decimal: str | None = None
+    usual_decimal: str | None = None
+    row_word: str = "row"
+    notes: list[str] = field(default_factory=list)
+
+    def column(self, name: str, cells: Sequence[Cell], codes: Array, about: str = "") -> Column:
+        """The column whose row i holds `cells[codes[i]]`."""
+        counts = np.bincount(codes, minlength=len(cells))
+        cells = [
+            (tidy(cell) if isinstance(cell, str) else cell) if count else ""
+            for cell, count in zip(cells, counts.tolist(), strict=True)
+        ]
+        texts = {cell for cell in cells if isinstance(cell, str)}
+        gaps = {text for text in texts if is_missing(text)}
+        numbers = self._numbers(name, texts - gaps, cells, codes)
+        # "None" beside nothing but gaps is a name, not a column of missing numbers.
+        if numbers is not None and (set(cells) - gaps or gaps == _gaps_among_names(texts, gaps)):
+            values = [numbers.get(c, np.nan) if isinstance(c, str) else c for c in cells]
+            labels = self._padded_labels(name, numbers)
+            column = Column(np.array(values, float)[codes], labels, description=about)
+        else:
+            gaps = _gaps_among_names(texts, gaps)
+            column = _text_column(cells, gaps, codes, about)
+            self._note_spellings(name, list(column.labels.values()))
+        if markers := sorted(gaps - {""}):
+            rows = sum(n for cell, n in zip(cells, counts, strict=True) if cell and cell in gaps)
+            quoted = listing([f"'{marker}'" for marker in markers])
+            self.notes.append(f"In {name}, {quoted} was read as missing ({plural(rows, 'row')}).")
+        return column
+
+    def _numbers(
+        self, name: str, texts: set[str], cells: Sequence[Cell], codes: Array
+    ) -> dict[str, float] | None:
+        """The number for each text, or None if any is not a number."""
+        readings = {}
+        for text in texts:
+            point = parse(text, ".")
+            comma = parse(text, ",") if "," in text or "." in text else point
+            if point is None and comma is None:
+                return None
+            if LONG_IDENTIFIER.fullmatch(text) and int(text[:20]) > 2**53:
+                return None
+            readings[text] = {".": point, ",": comma}
+
+        shown = marks_shown(texts)
+        mark = self.decimal or (self.usual_decimal if not shown else None)
+        if not mark and len(shown) == 1:
+            (mark,) = shown
+        numbers, unclear = {}, set()
+        for text, reading in readings.items():
+            choices = {reading[mark]} if mark else set(reading.values())
+            possible = [number for number in choices if number is not None]
+            if len(possible) == 1:
+                numbers[text] = possible[0]
+            else:
+                unclear.add(text)
+        if unclear:
+            row = int(np.argmax(np.array([cell in unclear for cell in cells])[codes]))
+            raise self._unclear_number(name, str(cells[codes[row]]), row)
+        return numbers
+
+    def _unclear_number(self, name: str, text: str, row: int) -> DurataError:
+        place = f"'{text}' in {name}, {self.row_word} {self.row_numbers[row]} of {self.file_name},"
+        if self.decimal:
+            word = "point" if self.decimal == "." else "comma"
+            return DurataError(
+                f"{place} is not a number with a decimal {word}. "
+                "Correct the value, or change --decimal."
+            )
+        return DurataError(
+            f"{place} is {parse(text, '.'):g} with a decimal point and {parse(text, ','):g} with "
+            "a decimal comma, and the file does not show which is meant. "
+            "Give --decimal point or --decimal comma."
+        )
+
+    def _padded_labels(self, name: str, numbers: dict[str, float]) -> dict[float, str]:
+        """Codes such as 007 are numbers that keep their spelling as a label."""
+        labels = {numbers[text]: text for text in sorted(numbers) if ZERO_PADDED.fullmatch(text)}
+        for text in sorted(numbers) if labels else ():
+            if labels.get(numbers[text], text) != text:
+                self.notes.append(
+                    f"In {name}, values such as '{text}' and '{labels[numbers[text]]}' were read "
+                    "as the same number."
+                )
+                return {}
+        return labels
+
+    def _note_spellings(self, name: str, labels: list[str]) -> None:
+        seen: dict[str, str] = {}
+        for label in labels:
+            other = seen.setdefault(label.casefold(), label)
+            if other != label and label.casefold() not in YES_NO:
+                self.notes.append(
+                    f"In {name}, '{other}' and '{label}' differ only in letter case, "
+                    "and were kept apart."
+                )
+                return
+
+
+def _gaps_among_names(texts: set[str], gaps: set[str]) -> set[str]:
+    names = texts - gaps
+    if names and all(name.lower() in YES_NO for name in names):
+        return gaps
+    gaps = {text for text in gaps if text in MISSING_AMONG_NAMES or text.startswith("#")}
+    if names and all(re.fullmatch("[A-Z]{2}", name) for name in names):
+        gaps.discard("NA")  # Namibia, or North America
+    return gaps
+
+
+def _text_column(cells: Sequence[Cell], gaps: set[str], codes: Array, about: str) -> Column:
+    texts = [cell if isinstance(cell, str) else number_text(cell) for cell in cells]
+    code_of = {text: float(code) for code, text in enumerate(sorted(set(texts) - gaps - {""}))}
+    values = np.array([code_of.get(text, np.nan) for text in texts], float)[codes]
+    return Column(values, {code: text for text, code in code_of.items()}, True, about)
+
+
+def number_text(number: float) -> str:
+    return "" if number != number else repr(float(number)).removesuffix(".0")
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def widen(values: Array) -> Array:
+    """Float64 values. A float32 becomes the decimal that was typed: 0.1, not 0.100000001."""
+    with np.errstate(invalid="ignore"):
+        wide = values.astype(np.float64)
+        if values.dtype.kind == "f" and values.dtype.itemsize < 8:
+            fractional = np.isfinite(wide) & (wide != np.rint(wide))
+            distinct, codes = np.unique(values[fractional], return_inverse=True)
+            wide[fractional] = distinct.astype("S16").astype(np.float64)[codes]
+    return wide
+
+
+class Codebook(dict):
+    """Gives each distinct cell the next code, so that a repeated text is held only once."""
+
+    def __missing__(self, cell: object) -> int:
+        self[cell] = code = len(self)
+        return code
+
+    def encode(self, cells: Sequence[object]) -> Array:
+        return np.fromiter(map(self.__getitem__, cells), np.int32, len(cells))
+
+
+def joined(blocks: list[Array], dtype: type = np.int32) -> Array:
+    return np.concatenate(blocks) if blocks else np.empty(0, dtype)

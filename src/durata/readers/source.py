@@ -1,0 +1,132 @@
+"""What every reader offers: the names of the columns at once, their values on request."""
+
+import unicodedata
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from durata import limits
+from durata.arrays import Array
+from durata.dataset import Column, Dataset
+from durata.errors import DurataError, listing, suggestion
+from durata.readers.encoding import check_encoding
+
+DECIMAL_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
+INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x00\x1a"))
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Answers to what a file can leave open. None lets the reader decide."""
+
+    member: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.encoding:
+            check_encoding(self.encoding)
+        if self.decimal and self.decimal.lower() not in DECIMAL_MARKS:
+            raise DurataError(f"--decimal must be 'point' or 'comma', not '{self.decimal}'.")
+
+    @property
+    def decimal_mark(self) -> str | None:
+        return DECIMAL_MARKS[self.decimal.lower()] if self.decimal else None
+
+
+@dataclass
+class Reading:
+    """A reader's answer: a column for each position asked for."""
+
+    columns: list[Column]
+    row_numbers: Array
+    notes: list[str] = field(default_factory=list)
+
+
+class Source(ABC):
+    """An opened file. `columns` are its trimmed, lower-case column names, each once."""
+
+    def __init__(self, name: str, format: str, names: Iterable[str]) -> None:
+        self.name = name
+        self.format = format
+        self.opening_notes: list[str] = []
+        self._names = [column_name(name) for name in names]
+        self._positions: dict[str, list[int]] = {}
+        for position, column in enumerate(self._names):
+            if column:
+                self._positions.setdefault(column, []).append(position)
+        self.columns = tuple(self._positions)
+
+    def read(self, names: Sequence[str], *, keep_missing_codes: bool = False) -> Dataset:
+        """Read these columns only.
+
+        Codes that an SPSS file declares as missing become NaN. A caller that knows the survey's
+        codes sets `keep_missing_codes`, and gets the numbers that the Stata file would hold.
+        """
+        wanted = list(dict.fromkeys(column_name(name) for name in names))
+        for name in wanted:
+            if name not in self._positions:
+                hint = suggestion(name, self.columns) or f" It has {listing(self.columns, 12)}."
+                raise DurataError(f"{self.name} has no column '{name}'.{hint}")
+        positions = [position for name in wanted for position in self._positions[name]]
+        reading = self._read(positions)
+        if not keep_missing_codes:
+            self._blank_missing_codes(positions, reading)
+
+        columns: dict[str, Column] = {}
+        infinite = {}
+        for position, column in zip(positions, reading.columns, strict=True):
+            name = self._names[position]
+            is_infinite = np.isinf(column.values)
+            column.values[is_infinite] = np.nan
+            infinite[name] = int(is_infinite.sum())
+            first = columns.setdefault(name, column)
+            if first is not column and not _same(first, column):
+                places = " and ".join(str(place + 1) for place in self._positions[name])
+                raise DurataError(
+                    f"{self.name} has more than one column called '{name}' (columns {places}), "
+                    "with different values. Rename or remove all but one."
+                )
+        notes = self.opening_notes + reading.notes
+        notes += counted("Infinite values were read as missing", infinite)
+        return Dataset(self.name, columns, reading.row_numbers, tuple(dict.fromkeys(notes)))
+
+    @abstractmethod
+    def _read(self, positions: list[int]) -> Reading: ...
+
+    def _blank_missing_codes(self, positions: list[int], reading: Reading) -> None:  # noqa: B027
+        """Only some formats can declare a code as missing."""
+
+
+def _same(one: Column, other: Column) -> bool:
+    return one.labels == other.labels and np.array_equal(one.values, other.values, equal_nan=True)
+
+
+def tidy(text: str) -> str:
+    """Text without stray, doubled, non-breaking or invisible spaces, its accents in one form."""
+    return " ".join(unicodedata.normalize("NFC", text).translate(INVISIBLE).split())
+
+
+def column_name(name: str) -> str:
+    return tidy(name).lower()
+
+
+def counted(what: str, counts: dict[str, int]) -> list[str]:
+    """One note for all columns, or none if every count is zero."""
+    parts = [f"{count:,} in {name}" for name, count in counts.items() if count]
+    return [f"{what}: {listing(parts)}."] if parts else []
+
+
+def check_rows(name: str, rows: int) -> None:
+    if rows > limits.MAX_ROWS:
+        raise DurataError(
+            f"{name} has more than {limits.MAX_ROWS:,} rows, which is the limit. "
+            "Save the part that you need, or a table of counts to use with --count."
+        )
+
+
+def damaged(name: str, why: str) -> DurataError:
+    return DurataError(f"{name} is cut short or damaged: {why}. Download or save it again.")

@@ -1,0 +1,132 @@
+"""Where the data lie in a table made for people: below a title, above totals and notes."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from durata.readers.cells import Cell, is_missing
+from durata.readers.numerals import is_number
+from durata.readers.source import column_name, tidy
+
+HEADER_WITHIN = 100
+TOTAL = re.compile(
+    r"((grand|sub|column|overall)[ -]?)?(total[se]?|totaux|totaal|sum|summe|suma|somme|gesamt"
+    r"|итого|всего|कुल)( (general|général|geral|rows|count|of .*))?\s*(\(.*\))?[:.]?",
+    re.I,
+)
+SUMMARY = re.compile(r"(mean|average|median|count|all|overall|n|sd|min|max)\s*:?", re.I)
+REMARK = re.compile(r"[#*†©]|\(\d+ rows?\b|[^\W\d][\w .]*:(\s|$)|n\s*=", re.I)
+
+
+class Row(NamedTuple):
+    number: int  # as the user's editor or spreadsheet shows it
+    cells: Sequence[Cell]
+
+
+def kind(cell: Cell) -> str:
+    """'number', 'text' or, for an empty or missing cell, ''."""
+    if not isinstance(cell, str):
+        return "number"
+    text = tidy(cell)
+    return "number" if is_number(text) else "" if is_missing(text) else "text"
+
+
+def filled(cells: Sequence[Cell]) -> list[int]:
+    return [at for at, cell in enumerate(cells) if not isinstance(cell, str) or tidy(cell)]
+
+
+def is_empty(cells: Sequence[Cell]) -> bool:
+    return all(isinstance(cell, str) and not (cell and tidy(cell)) for cell in cells)
+
+
+def matches(cells: Sequence[Cell], expected: Collection[str]) -> int:
+    return len({column_name(cell) for cell in cells if isinstance(cell, str)} & set(expected))
+
+
+def find_header(rows: Sequence[Row], expected: Collection[str]) -> int | None:
+    """The index of the header among the first rows that are not empty.
+
+    It is the row with the most expected names or, failing that, the most different words.
+    """
+    best, best_score = None, None
+    rows_of_numbers = 0
+    usual_width = Counter(len(filled(row.cells)) for row in rows[-20:]).most_common(1)
+    for index, row in enumerate(rows[:HEADER_WITHIN]):
+        kinds = [kind(cell) for cell in row.cells]
+        words = {tidy(str(cell)) for cell, k in zip(row.cells, kinds, strict=True) if k == "text"}
+        found, width = matches(row.cells, expected), len(filled(row.cells))
+        is_remark = bool(REMARK.match(tidy(str(row.cells[filled(row.cells)[0]]))))
+        if found or (words and not rows_of_numbers):
+            following = rows[index + 1] if index + 1 < len(rows) else row
+            # In a table of one column, only what follows tells the title from the header.
+            leads = width == 1 and all(kind(cell) != "text" for cell in following.cells)
+            touches = following.number == row.number + 1
+            is_wide = width >= usual_width[0][0] - 1
+            score = (found, is_wide, len(words) - is_remark, width, leads, touches)
+            if best_score is None or score > best_score:
+                best, best_score = index, score
+        if "number" in kinds and width >= usual_width[0][0] and not is_remark and best != index:
+            rows_of_numbers += 1
+            if best_score and best_score[0] == len(expected):
+                break
+    return best
+
+
+@dataclass(frozen=True)
+class Body:
+    """What the first rows of data look like, to tell other rows from them."""
+
+    width: int
+    numeric: frozenset[int]
+
+    @classmethod
+    def of(cls, header: Row, rows: Sequence[Row]) -> "Body":
+        tally = Counter((at, kind(cell)) for row in rows[:40] for at, cell in enumerate(row.cells))
+        named = filled(header.cells)
+        return cls(
+            len(named), frozenset(at for at in named if tally[at, "number"] > tally[at, "text"])
+        )
+
+    def is_second_header(self, row: Row) -> bool:
+        """Whether the row under the header holds units or descriptions."""
+        kinds = [kind(cell) for cell in row.cells]
+        words = sum(kinds[at] == "text" for at in self.numeric if at < len(kinds))
+        return "number" not in kinds and words >= max(2, len(self.numeric) / 2)
+
+    def footer_start(self, last: Sequence[Row], earlier: Sequence[Row]) -> int:
+        """The index among the `last` rows from which all are totals or notes."""
+        start = len(last)
+        gaps = [at for at in range(1, len(last)) if last[at].number > last[at - 1].number + 1]
+        while start > 0:
+            is_apart = bool(gaps) and gaps[0] < start
+            above = [row for row in (*earlier, *last) if row.number < last[start - 1].number]
+            if not above or not self._is_footer(last[start - 1], above, is_apart):
+                break
+            start -= 1
+        return start
+
+    def _is_footer(self, row: Row, above: Sequence[Row], is_apart: bool) -> bool:
+        places = filled(row.cells)
+        at = places[0]
+        if kind(row.cells[at]) != "text":
+            return False
+        text = tidy(str(row.cells[at]))
+        # "Total" can be a category, such as total weaning. Then other rows have it too.
+        if any(at < len(other.cells) and other.cells[at] == row.cells[at] for other in above):
+            return False
+        if TOTAL.fullmatch(text) or (SUMMARY.fullmatch(text) and (is_apart or at in self.numeric)):
+            return True
+        has_numbers = any(kind(row.cells[p]) == "number" for p in places if p in self.numeric)
+        if REMARK.match(text) and (at in self.numeric or is_apart or not has_numbers):
+            return True
+        is_sentence = text.count(" ") >= 2
+        if self.width == 1:
+            return at in self.numeric and (is_apart or is_sentence)
+        if len(places) == 1:
+            return is_apart or is_sentence or at in self.numeric
+        return is_apart and (
+            (is_sentence and at in self.numeric)
+            or (bool(self.numeric) and not has_numbers and is_sentence)
+        )
