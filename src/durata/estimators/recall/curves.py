@@ -10,7 +10,6 @@ from durata.design import Design
 from durata.estimators.intervals import wald_estimate
 from durata.estimators.kaplan_meier import median_time
 from durata.estimators.recall.fitting import Solution
-from durata.estimators.recall.reporting import routes
 from durata.estimators.recall.table import pooled_age
 from durata.estimators.recall.terms import summing
 from durata.estimators.result import Estimate
@@ -48,8 +47,8 @@ def true_curves(solution: Solution, covariance: Array, design: Design) -> tuple[
         return _proportion(name, values, se, design, grid)
 
     def thinned(whole: Estimate) -> Estimate:
-        parts = (whole.estimate, whole.se, whole.lower, whole.upper)
-        return Estimate(whole.quantity, *(part[at] for part in parts), time=times)
+        estimate, se, lower, upper = whole.estimate, whole.se, whole.lower, whole.upper
+        return Estimate(whole.quantity, estimate[at], se[at], lower[at], upper[at], times)
 
     survival = curve("survival", truth.survival, truth.log_survival_slopes)
     density = curve("density", truth.density, truth.log_density_slopes)
@@ -83,7 +82,7 @@ def spike_sizes(solution: Solution, design: Design) -> Estimate:
 
 
 def _reported_pairs(sample: Recalled, solution: Solution) -> tuple[Array, Array | None, Array]:
-    """True durations and ages of the rows with a known ending, and the mass that each pair holds."""
+    """True durations and ages of the rows with a known ending, and the mass of each pair."""
     model, truth = solution.model, solution.truth
     grid = np.arange(model.last + 1)
     if sample.age is None:
@@ -102,8 +101,8 @@ def histograms(sample: Recalled, solution: Solution) -> tuple[Estimate, Estimate
     """Observed reports, fitted reports and true durations of the rows with a known ending."""
     model, table = solution.model, solution.model.table
     true, age, mass = _reported_pairs(sample, solution)
-    ways = routes(model.habits, true, age)
-    chances = ways.chances(solution.coefficients[model.split :])
+    ways = model.habits.routes(true, age)
+    chances = ways.chances(ways.option_chances(solution.coefficients[model.split :]))
     times = np.arange(model.last + 1, dtype=float)
 
     def shares(name: str, value: Array, weight: Array) -> Estimate:
@@ -126,17 +125,18 @@ def heaped_share(solution: Solution, mix: Array, covariance: Array, design: Desi
     longest = 0 if table.age is None else np.max((table.age - table.time)[table.reported])
     lags = np.unique(np.rint(np.geomspace(1, longest + 1, LAG_NODES))).astype(int) - 1
     node, true = np.divmod(np.arange(len(lags) * len(mix)), len(mix))
-    ways = routes(model.habits, true, None if table.age is None else true + lags[node])
-    chances = ways.chances(solution.coefficients[model.split :])
+    ways = model.habits.routes(true, None if table.age is None else true + lags[node])
+    options = ways.option_chances(solution.coefficients[model.split :])
+    chances = ways.chances(options)
     moved = np.bincount(ways.pair, chances * ways.heaped)
     share = np.bincount(node, mix[true] * moved)
     by_truth = summing(node, len(lags), mix[true] * (moved - share[node]))
-    pull = mix[true[ways.pair]] * chances * (ways.heaped - moved[ways.pair])
-    by_report = (summing(node[ways.pair], len(lags), pull) @ ways.matrix).toarray()
+    pull = mix[true[ways.pair]] * chances * ways.heaped
+    by_report = ways.gradients(options, pull, node[ways.pair], len(lags))
     slopes = np.hstack([by_truth @ solution.truth.log_density_slopes[true], by_report])
     se = _se(slopes, covariance)
     if table.age is None:
         return _proportion("heaped_share", share[0], se[0], design, np.nan)
     times = curve_times(lags)
-    share, se = np.interp(times, lags, share), np.interp(times, lags, se)
-    return _proportion("heaped_share", share, se, design, times)
+    curve, curve_se = np.interp(times, lags, share), np.interp(times, lags, se)
+    return _proportion("heaped_share", curve, curve_se, design, times)

@@ -1,14 +1,14 @@
 """The weighted likelihood of the table, with its gradient and each cell's score."""
 
 import numpy as np
+from scipy import sparse
 
 from durata.arrays import Array
-from durata.estimators.recall.reporting import Habits, routes
+from durata.estimators.recall.reporting import Habits
 from durata.estimators.recall.table import GOING, UNKNOWN, Table
-from durata.estimators.recall.terms import summing
 from durata.estimators.recall.truth import TIMING_PRIOR, Truth, hazard_terms
 
-TINY = 1e-250
+TINY = 1e-150
 
 
 class Likelihood:
@@ -32,59 +32,57 @@ class Likelihood:
         width = age.max() + 1
         self.true, pair_age = np.divmod(np.unique(sources * width + age[:, None]), width)
         self.lag = pair_age - self.true
-        self.routes = routes(habits, self.true, None if table.age is None else pair_age)
+        self.routes = habits.routes(self.true, None if table.age is None else pair_age)
         self.priors = [prior for _, prior in terms] + self.routes.priors
 
         cells, arrivals = report * width + age, self.routes.report * width
         arrivals += pair_age[self.routes.pair]
         found = np.minimum(np.searchsorted(cells, arrivals), len(cells) - 1)
-        # The routes that lead to an observed cell, with that cell and the pair that they leave.
-        self.seen = np.flatnonzero(cells[found] == arrivals)
-        self.cell, self.pair = found[self.seen], self.routes.pair[self.seen]
+        observed = cells[found] == arrivals
+        self.routes, self.cell = self.routes.only(observed), found[observed]
         self.followed = table.followed(self.last + 1) if table.age is None else None
 
     def truth(self, coefficients: Array) -> Truth:
         return Truth(self.basis, coefficients[: self.split], self.table.age_basis)
 
     def value_and_gradient(self, coefficients: Array) -> tuple[float, Array]:
-        truth, chances = self.truth(coefficients), self.routes.chances(coefficients[self.split :])
-        weight, reported = self.table.weight, self.table.reported
-        fitted, posterior, timing = self._reports(truth, chances)
+        truth, weight = self.truth(coefficients), self.table.weight
+        options = self.routes.option_chances(coefficients[self.split :])
+        fitted, posterior, timing = self._reports(truth, options)
         status, status_scores = self._status(truth)
         expected = posterior * weight[self.cell]
-        per_pair = np.bincount(self.pair, expected, len(self.true))
-        residual = -chances * per_pair[self.routes.pair]
-        residual[self.seen] += expected
+        per_pair = np.bincount(self.routes.pair, expected, len(self.true))
         slope = np.bincount(self.true, per_pair, self.last + 1) @ truth.log_density_slopes
         slope[-1] += per_pair @ timing
-        slope += weight[reported.stop :] @ status_scores
+        slope += weight[len(fitted) :] @ status_scores
         value = weight @ np.log(np.concatenate([fitted, status]))
-        return float(value), np.concatenate([slope, residual @ self.routes.matrix])
+        return float(value), np.concatenate([slope, self.routes.gradient(options, expected)])
 
     def scores(self, coefficients: Array) -> Array:
         """The gradient of one row's log-likelihood, for each cell."""
-        truth, chances = self.truth(coefficients), self.routes.chances(coefficients[self.split :])
-        fitted, posterior, timing = self._reports(truth, chances)
-        matrix, pairs = self.routes.matrix, len(self.true)
-        average = (summing(self.routes.pair, pairs, chances).tocsr() @ matrix).toarray()
-        per_pair = np.hstack([truth.log_density_slopes[self.true], -average])
-        per_pair[:, self.split - 1] += timing
-        to_cells = summing(self.cell, len(fitted), posterior).tocsr()
+        truth, pair = self.truth(coefficients), self.routes.pair
+        options = self.routes.option_chances(coefficients[self.split :])
+        fitted, posterior, timing = self._reports(truth, options)
+        cells = len(fitted)
+        sources = sparse.csr_array(
+            (posterior, (self.cell, self.true[pair])), (cells, self.last + 1)
+        )
         scores = np.zeros((len(self.table.kind), len(coefficients)))
-        from_pairs = summing(self.pair, pairs, np.ones(len(self.pair))).T
-        scores[: len(fitted)] = (to_cells @ from_pairs) @ per_pair
-        scores[: len(fitted), self.split :] += (to_cells @ matrix[self.seen]).toarray()
-        scores[len(fitted) :, : self.split] = self._status(truth)[1]
+        scores[:cells, : self.split] = sources @ truth.log_density_slopes
+        scores[:cells, self.split - 1] = np.bincount(self.cell, posterior * timing[pair], cells)
+        scores[:cells, self.split :] = self.routes.gradients(options, posterior, self.cell, cells)
+        scores[cells:, : self.split] = self._status(truth)[1]
         return scores
 
-    def _reports(self, truth: Truth, chances: Array) -> tuple[Array, Array, Array]:
+    def _reports(self, truth: Truth, options: Array) -> tuple[Array, Array, Array]:
         """Each reported cell's chance, each route's share of it, and each pair's timing score."""
         if self.followed is None:
             ended = truth.ended_by(self.lag)
             timing = 1 - ended
         else:
             ended, timing = self.followed[self.true], np.zeros(len(self.true))
-        joint = (truth.density[self.true] * ended)[self.pair] * chances[self.seen] + TINY
+        start = truth.density[self.true] * ended + TINY
+        joint = start[self.routes.pair] * self.routes.chances(options)
         fitted = np.bincount(self.cell, joint, self.table.reported.stop)
         return fitted, joint / fitted[self.cell], timing
 

@@ -1,21 +1,22 @@
-"""How a true duration becomes a report: a multinomial logit over the routes that it can take."""
+"""How a true duration becomes a report: the choices that a respondent makes, and their terms."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
-from scipy import sparse
 
 from durata.arrays import Array
-from durata.estimators.recall.terms import Prior, Term, assemble
+from durata.estimators.recall.routes import Routes, Tree
+from durata.estimators.recall.terms import Prior, Term
 
-EXACT, SLIP, NEAREST, DOWN, UP, FIRST_HEAP = range(6)
-# What becomes of a rounded value that lies above the age.
-FITS, CUT, KEPT_EXACT, STEPPED_DOWN = range(4)
+# What becomes of a value that was rounded to zero, or that lies above the age.
+STANDS, EXACT, NEXT_HEAP = WAYS_OUT = range(3)
 
-WIDEST_SLIP = 3
-MOST_PULLS = 24
-LAG_KNOTS = np.log1p([0, 2, 6, 14, 28, 50, 120])  # In twelfths of `Habits.span`.
+WIDEST_SLIP = 4
+MOST_PULLS = 16
+LAG_KNOTS = np.log1p([0, 1, 3, 7, 14, 24, 38, 60, 120])  # In twelfths of `Habits.span`.
+TYPICAL_LAG = np.log1p(14)
 
 
 @dataclass(frozen=True)
@@ -30,129 +31,99 @@ class Habits:
     def reach(self) -> int:
         return max(*self.steps, WIDEST_SLIP)
 
+    def routes(self, true: Array, age: Array | None) -> Routes:
+        lag = np.full_like(true, round(self.span * 14 / 12)) if age is None else age - true
+        tree = Tree(pair=np.arange(len(true)), true=true, lag=lag)
+        step = tree.choose(true >= 0, (1, *self.steps), self._step_terms, "true", "lag")
+        tree.state["step"] = step
+
+        between = tree["true"] % step > 0
+        up = tree.choose(between, (0, 1), self._direction_terms, "true", "step")
+        tree.state["aim"] = (tree["true"] // tree["step"] + up) * tree["step"]
+
+        way = tree.choose((tree["aim"] == 0) & (tree["true"] > 0), WAYS_OUT, _way_out_terms)
+        tree.state["aim"] = np.choose(way, [tree["aim"], tree["true"], tree["step"]])
+        tree.state["report"] = tree["aim"]
+
+        slips = range(-WIDEST_SLIP, WIDEST_SLIP + 1)
+        slip = tree.choose(tree["step"] == 1, slips, self._slip_terms, "true", "lag")
+        tree.state["report"] = tree["report"] + slip
+        miss = tree.choose(tree["step"] > 3, (-1, 0, 1), _miss_terms)
+        tree.state["report"] = tree["report"] + miss
+
+        if age is not None:
+            way = tree.choose(tree["report"] > age[tree["pair"]], WAYS_OUT, _way_out_terms)
+            ways = [tree["report"], tree["true"], tree["aim"] - tree["step"]]
+            tree.state["report"] = np.minimum(np.choose(way, ways), age[tree["pair"]])
+        report = np.maximum(tree["report"], 0)
+        heaped = (tree["aim"] != tree["true"]) & (report != tree["true"])
+        return tree.routes(tree["pair"], report, heaped)
+
+    def _length(self, true: Array) -> Array:
+        return np.log((true * 12 / self.span + 3) / 15)
+
+    def _elapsed(self, lag: Array) -> Array:
+        return np.log1p(lag * 12 / self.span) - TYPICAL_LAG
+
     @property
-    def heap_points(self) -> Array:
+    def _heap_points(self) -> Array:
+        """The multiples of all but the finest steps, whose pull is too short to differ much."""
+        coarse = np.array([step for step in self.steps if step > 3] or self.steps)
         values = np.arange(1, self.longest + 1)
-        return values[np.any(values[:, None] % np.array(self.steps) == 0, axis=1)]
+        return values[np.any(values[:, None] % coarse == 0, axis=1)][:MOST_PULLS]
 
-
-@dataclass(frozen=True)
-class _Moves:
-    pair: Array
-    rule: Array
-    step: Array
-    aim: Array
-    miss: Array
-    outcome: Array
-
-    def take(self, rows: Array) -> "_Moves":
-        return _Moves(*(getattr(self, each.name)[rows] for each in fields(self)))
-
-    @staticmethod
-    def join(parts: list["_Moves"]) -> "_Moves":
-        names = [each.name for each in fields(_Moves)]
-        return _Moves(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
-
-
-@dataclass(frozen=True)
-class Routes:
-    """Every route from each pair of a true duration and an age to a report."""
-
-    pair: Array
-    report: Array
-    heaped: Array
-    offset: Array
-    matrix: sparse.csr_array
-    priors: list[Prior]
-
-    def chances(self, coefficients: Array) -> Array:
-        odds = np.exp(np.clip(self.offset + self.matrix @ coefficients, -60, 60))
-        return odds / np.bincount(self.pair, odds)[self.pair]
-
-
-def routes(habits: Habits, true: Array, age: Array | None) -> Routes:
-    moves = _Moves.join(list(_moves(habits, true)))
-    if age is not None:
-        above = moves.take((moves.rule >= NEAREST) & (moves.aim > age[moves.pair]))
-        moves.outcome[(moves.rule >= NEAREST) & (moves.aim > age[moves.pair])] = CUT
-        others = [replace(above, outcome=above.outcome + way) for way in (KEPT_EXACT, STEPPED_DOWN)]
-        moves = _Moves.join([moves, *others])
-    start = true[moves.pair]
-    settled = np.choose(moves.outcome, [moves.aim, moves.aim, start, moves.aim - moves.step])
-    report = np.clip(settled + moves.miss, 0, None if age is None else age[moves.pair])
-    tied = (moves.rule == NEAREST) & (2 * np.abs(moves.aim - start) == moves.step)
-    lag = None if age is None else age[moves.pair] - start
-    matrix, priors = assemble(_terms(habits, moves, start, lag, tied))
-    heaped = (moves.rule >= NEAREST) & (settled != start) & (report != start)
-    return Routes(moves.pair, report, heaped, np.log(0.5) * tied, matrix, priors)
-
-
-def _moves(habits: Habits, true: Array) -> Iterator[_Moves]:
-    pair = np.arange(len(true))
-
-    def move(rule: int, step: int, aim: Array, miss: int = 0) -> _Moves:
-        same = np.ones_like(pair)
-        return _Moves(pair, rule * same, step * same, aim, miss * same, FITS * same)
-
-    yield move(EXACT, 1, true)
-    for size in range(1, WIDEST_SLIP + 1):
-        yield from (move(SLIP, 1, true, miss) for miss in (-size, size))
-    for step in habits.steps:
+    def _step_terms(self, step: Array, true: Array, lag: Array) -> Iterator[Term]:
+        """Whether to round, and to which step."""
+        rounds, length, elapsed = step > 1, self._length(true), self._elapsed(lag)
         past = true % step
-        below, above = true - past, true + -true % step
-        for miss in (0, -1, 1) if step > WIDEST_SLIP else (0,):
-            yield move(NEAREST, step, below, miss).take(2 * past <= step)
-            yield move(NEAREST, step, above, miss).take(2 * past >= step)
-        if step > 2:
-            yield move(DOWN, step, below)
-            yield move(UP, step, above)
-            yield move(FIRST_HEAP, step, below + step).take(2 * true < step)
+        position = past / step
+        yield rounds, Prior(2.5, -1.5)
+        yield rounds * elapsed, Prior(1.0, 0.3)
+        yield rounds * length, Prior(0.3, pool="length")
+        yield rounds * (0.25 - np.abs(position - 0.5)), Prior(0.7, pool="distance")
+        yield (past > 0) * (position - 0.5), Prior(0.3, pool="side")
+        for each in self.steps:
+            yield step == each, Prior(1.5)
+            yield (step == each) * elapsed, Prior(0.15, pool="lag by step")
+            yield (step == each) * length, Prior(0.2, pool="length by step")
+            yield (step == each) & (2 * true < step), Prior(0.3, pool="below the first heap")
+        for low, high in pairwise(LAG_KNOTS - TYPICAL_LAG):
+            yield (
+                rounds * (np.clip(elapsed, low, high) - np.clip(0, low, high)),
+                Prior(0.3, pool="lag"),
+            )
+        for point in self._heap_points:
+            nearness = np.sign(step - 2 * np.abs(true - point))
+            yield rounds * (1 + nearness) / 2, Prior(0.15, pool="pulls")
+
+    def _direction_terms(self, up: Array, true: Array, step: Array) -> Iterator[Term]:
+        """Whether to round up or down."""
+        position = true % step / step - 0.5
+        tied, below = position == 0, true - true % step
+        yield up, Prior(1.5)
+        yield up * np.sign(position), Prior(2.0, 2.0)
+        yield up * position, Prior(3.0)
+        yield up * tied, Prior(2.0)
+        yield up * tied * (2 * (true // step % 2) - 1), Prior(1.5)
+        for each in self.steps:
+            yield up * (step == each), Prior(0.4, pool="direction by step")
+        for point in self._heap_points:
+            towards = (below + step == point) * 1.0 - (below == point)
+            yield up * towards, Prior(0.3, pool="draws")
+
+    def _slip_terms(self, slip: Array, true: Array, lag: Array) -> Iterator[Term]:
+        """How far a report that is not rounded strays, to either side alike."""
+        size = np.abs(slip)
+        yield size > 0, Prior(1.5, -3.5)
+        yield np.maximum(size - 1, 0), Prior(0.8, -1.5)
+        yield size * self._length(true), Prior(0.3)
+        yield size * self._elapsed(lag), Prior(0.3)
 
 
-def _terms(
-    habits: Habits, moves: _Moves, true: Array, lag: Array | None, tied: Array
-) -> Iterator[Term]:
-    rounds, slips = moves.rule >= NEAREST, moves.rule == SLIP
-    directed = (moves.rule == DOWN) | (moves.rule == UP)
-    side = np.sign(moves.aim - true)
-    distance = np.abs(moves.aim - true) / moves.step
-    length = np.log((true * 12 / habits.span + 3) / 15)
+def _way_out_terms(way: Array) -> Iterator[Term]:
+    yield way == STANDS, Prior(3.0)
+    yield way == NEXT_HEAP, Prior(3.0, -1.0)
 
-    yield rounds, Prior(2.5, -1.5)
-    yield moves.rule == NEAREST, Prior(2.0)
-    yield moves.rule == DOWN, Prior(2.5, -2.0)
-    yield moves.rule == UP, Prior(2.5, -3.0)
-    yield moves.rule == FIRST_HEAP, Prior(2.5, -4.0)
-    yield rounds & (moves.miss != 0), Prior(2.0, -5.0)
-    for step in habits.steps:
-        yield rounds & (moves.step == step), Prior(1.5)
-        yield directed & (moves.step == step), Prior(1.0)
-    yield tied, Prior(1.0)
-    yield tied * side, Prior(1.0)
-    yield tied * (1 - 2 * (moves.aim // moves.step % 2)), Prior(1.0)
-    yield rounds & (moves.aim == 0), Prior(2.0, pool="to zero")
 
-    yield (moves.rule == NEAREST) * (distance - 0.25), Prior(0.7, pool="near distance")
-    yield directed * (distance - 0.5), Prior(0.7, pool="far distance")
-    yield rounds * length, Prior(0.3, pool="length")
-    for point in habits.heap_points[:MOST_PULLS]:
-        yield rounds & (moves.aim == point), Prior(0.2, pool="pulls")
-
-    yield slips, Prior(1.5, -3.5)
-    yield slips * (np.abs(moves.miss) - 1), Prior(0.8, -1.5)
-    yield slips * length, Prior(0.5)
-    if lag is None:
-        return
-
-    yield moves.outcome == CUT, Prior(2.0, -1.0)
-    yield moves.outcome == KEPT_EXACT, Prior(2.0, -1.5)
-    yield moves.outcome == STEPPED_DOWN, Prior(2.0, -2.5)
-    elapsed = np.log1p(lag * 12 / habits.span)
-    centred = elapsed - LAG_KNOTS[3]
-    yield rounds * centred, Prior(1.0, 0.3)
-    yield slips * centred, Prior(0.5)
-    for step in habits.steps:
-        yield (moves.step == step) * centred, Prior(0.2, pool="lag by step")
-    for low, high in zip(LAG_KNOTS[:-1], LAG_KNOTS[1:], strict=True):
-        ramp = np.clip(elapsed, low, high) - np.clip(LAG_KNOTS[3], low, high)
-        yield rounds * ramp, Prior(0.4, pool="lag")
+def _miss_terms(miss: Array) -> Iterator[Term]:
+    yield miss != 0, Prior(2.0, -5.0)
