@@ -10,6 +10,7 @@ from durata.design import Design
 from durata.estimators.intervals import wald_estimate
 from durata.estimators.kaplan_meier import median_time
 from durata.estimators.recall.fitting import Solution
+from durata.estimators.recall.norms import Verdict
 from durata.estimators.recall.table import pooled_age
 from durata.estimators.recall.terms import summing
 from durata.estimators.result import Estimate
@@ -63,8 +64,22 @@ def true_curves(solution: Solution, covariance: Array, design: Design) -> tuple[
     return thinned(survival), thinned(density), thinned(hazard), median
 
 
-def spike_sizes(solution: Solution, design: Design) -> Estimate:
-    """The share of everyone that ends at each norm, over what the smooth hazard gives."""
+def spike_sizes(verdict: Verdict, design: Design) -> Estimate:
+    """The share of everyone that ends at each norm, over what the smooth hazard gives.
+
+    A spike that the curve keeps is sized from that curve, and any other from the test's fit.
+    """
+    size, se = np.where(
+        verdict.kept, _spikes(verdict.chosen, design), _spikes(verdict.tested, design)
+    )
+    band = wald_estimate("true_spike", size, se, design, "linear")
+    size, lower, upper = np.clip([size, band.lower, band.upper], 0, 1)
+    return Estimate(
+        "true_spike", size, se, lower, upper, np.array(verdict.chosen.model.norms, float)
+    )
+
+
+def _spikes(solution: Solution, design: Design) -> tuple[Array, Array]:
     model, truth = solution.model, solution.truth
     norms = np.array(model.norms)
     basis = model.basis.copy()
@@ -75,10 +90,7 @@ def spike_sizes(solution: Solution, design: Design) -> Estimate:
     change = (smooth.log_hazard_slopes - truth.log_hazard_slopes)[norms]
     size = whole - ordinary
     slopes = size[:, None] * truth.log_density_slopes[norms] - ordinary[:, None] * change
-    se = _se(slopes, solution.covariance(design))
-    band = wald_estimate("true_spike", size, se, design, "linear")
-    size, lower, upper = np.clip([size, band.lower, band.upper], 0, 1)
-    return Estimate("true_spike", size, se, lower, upper, norms.astype(float))
+    return size, _se(slopes, solution.covariance(design))
 
 
 def _reported_pairs(sample: Recalled, solution: Solution) -> tuple[Array, Array | None, Array]:

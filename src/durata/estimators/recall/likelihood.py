@@ -8,7 +8,7 @@ from durata.estimators.recall.reporting import Habits
 from durata.estimators.recall.table import GOING, UNKNOWN, Table
 from durata.estimators.recall.truth import TIMING_PRIOR, Truth, hazard_terms
 
-TINY = 1e-150
+TINY = 1e-250
 
 
 class Likelihood:
@@ -81,8 +81,8 @@ class Likelihood:
             timing = 1 - ended
         else:
             ended, timing = self.followed[self.true], np.zeros(len(self.true))
-        start = truth.density[self.true] * ended + TINY
-        joint = start[self.routes.pair] * self.routes.chances(options)
+        start = truth.density[self.true] * ended
+        joint = start[self.routes.pair] * self.routes.chances(options) + TINY
         fitted = np.bincount(self.cell, joint, self.table.reported.stop)
         return fitted, joint / fitted[self.cell], timing
 

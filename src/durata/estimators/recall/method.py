@@ -50,7 +50,7 @@ def fit(sample: Recalled, options: Options) -> Fit:
     heaped = curves.heaped_share(solution, true.estimate, covariance, design)
     estimates, details = [survival, density, hazard, median, heaped], [reported, fitted, true]
     if solution.model.norms:
-        estimates.append(curves.spike_sizes(verdict.free, design))
+        estimates.append(curves.spike_sizes(verdict, design))
     notes = [*wording.sample_notes(sample), *wording.norm_notes(sample, verdict)]
     agreement = Test(status.NAME)
     if cells := status.status_cells(sample, solution):

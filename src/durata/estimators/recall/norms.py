@@ -8,41 +8,53 @@ from scipy import special
 from durata.arrays import Array
 from durata.design import Design
 from durata.estimators.recall.fitting import Solution, learn, maximise, with_spread
+from durata.estimators.recall.reporting import HEAP_POOLS
 from durata.estimators.result import Test
 
 NAME = "true_spikes"
 LEVEL = 0.05
+# The test lets heap points differ at least this much in their pull, on the log-odds scale.
+# Otherwise one that is merely stronger than the rest passes for a norm.
+SCEPTICAL_SPREAD = 1.0
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`free` has a spike at every norm, and `chosen` only at those in `kept`."""
+    """`tested` has a spike at every norm, and `chosen` only where `kept` is set."""
 
     test: Test
-    free: Solution
+    tested: Solution
     chosen: Solution
-    kept: tuple[int, ...] = ()
+    kept: Array
 
 
 def judge_norms(free: Solution, design: Design) -> Verdict:
     """A one-sided likelihood-ratio test, divided by the spikes' design effect (Rao and Scott)."""
     spikes = free.model.spikes
+    kept = np.zeros(len(spikes), bool)
     if not len(spikes):
-        return Verdict(Test(NAME), free, free)
-    smooth = maximise(_without(free, spikes))
-    if design.degrees_of_freedom == 0:
-        return Verdict(Test(NAME), free, learn(smooth))
-    rising, raised = free.coefficients[spikes] > 0, free
-    if not rising.all():
-        raised = maximise(_without(free, spikes[~rising])) if rising.any() else smooth
-    variance = np.diag(free.covariance(design))[spikes]
-    effect = np.mean(variance / np.diag(free.inverse_information)[spikes])
-    statistic = max(2 * (raised.objective - smooth.objective) / effect, 0.0)
-    test = Test(NAME, statistic, len(spikes), _p_value(statistic, len(spikes), design))
-    if test.p_value >= LEVEL:
-        return Verdict(test, free, learn(smooth))
-    kept = tuple(np.array(free.model.norms)[rising].tolist())
-    return Verdict(test, free, raised, kept)
+        return Verdict(Test(NAME), free, free, kept)
+    test, tested = Test(NAME), free
+    if design.degrees_of_freedom > 0:
+        pulls = np.isin([prior.pool for prior in free.model.priors], HEAP_POOLS)
+        tested = maximise(with_spread(free, np.maximum(free.spread, pulls * SCEPTICAL_SPREAD)))
+        variance = np.diag(tested.covariance(design))[spikes]
+        evidence = tested.coefficients[spikes] / np.sqrt(variance)
+        effect = np.mean(variance / np.diag(tested.inverse_information)[spikes])
+        statistic = float(max(2 * _gain(tested, evidence > 0) / effect, 0))
+        test = Test(NAME, statistic, len(spikes), _p_value(statistic, len(spikes), design))
+        if test.p_value < LEVEL:
+            kept = evidence >= min(special.ndtri(1 - LEVEL), evidence.max())
+    return Verdict(test, tested, free if kept.all() else learn(_without(free, spikes[~kept])), kept)
+
+
+def _gain(solution: Solution, rising: Array) -> float:
+    """What the `rising` spikes add to the penalised log-likelihood."""
+    if not rising.any():
+        return 0.0
+    spikes = solution.model.spikes
+    raised = solution if rising.all() else maximise(_without(solution, spikes[~rising]))
+    return raised.objective - maximise(_without(raised, spikes)).objective
 
 
 def _without(solution: Solution, spikes: Array) -> Solution:

@@ -13,6 +13,9 @@ from durata.estimators.recall.terms import Prior, Term
 # What becomes of a value that was rounded to zero, or that lies above the age.
 STANDS, EXACT, NEXT_HEAP = WAYS_OUT = range(3)
 
+# A heap point has a pull on whether to round, and a draw on which way.
+PULLS, DRAWS = HEAP_POOLS = ("pulls", "draws")
+
 WIDEST_SLIP = 4
 MOST_PULLS = 16
 LAG_KNOTS = np.log1p([0, 1, 3, 7, 14, 24, 38, 60, 120])  # In twelfths of `Habits.span`.
@@ -41,7 +44,8 @@ class Habits:
         up = tree.choose(between, (0, 1), self._direction_terms, "true", "step")
         tree.state["aim"] = (tree["true"] // tree["step"] + up) * tree["step"]
 
-        way = tree.choose((tree["aim"] == 0) & (tree["true"] > 0), WAYS_OUT, _way_out_terms)
+        to_zero = (tree["aim"] == 0) & (tree["step"] > 1)
+        way = tree.choose(to_zero, WAYS_OUT, _zero_terms, "true")
         tree.state["aim"] = np.choose(way, [tree["aim"], tree["true"], tree["step"]])
         tree.state["report"] = tree["aim"]
 
@@ -82,6 +86,7 @@ class Habits:
         yield rounds * length, Prior(0.3, pool="length")
         yield rounds * (0.25 - np.abs(position - 0.5)), Prior(0.7, pool="distance")
         yield (past > 0) * (position - 0.5), Prior(0.3, pool="side")
+        yield (2 * true < step) * rounds * (position - 0.5), Prior(1.0, pool="towards zero")
         for each in self.steps:
             yield step == each, Prior(1.5)
             yield (step == each) * elapsed, Prior(0.15, pool="lag by step")
@@ -94,7 +99,7 @@ class Habits:
             )
         for point in self._heap_points:
             nearness = np.sign(step - 2 * np.abs(true - point))
-            yield rounds * (1 + nearness) / 2, Prior(0.15, pool="pulls")
+            yield rounds * (1 + nearness) / 2, Prior(0.15, pool=PULLS)
 
     def _direction_terms(self, up: Array, true: Array, step: Array) -> Iterator[Term]:
         """Whether to round up or down."""
@@ -109,7 +114,7 @@ class Habits:
             yield up * (step == each), Prior(0.4, pool="direction by step")
         for point in self._heap_points:
             towards = (below + step == point) * 1.0 - (below == point)
-            yield up * towards, Prior(0.3, pool="draws")
+            yield up * towards, Prior(0.3, pool=DRAWS)
 
     def _slip_terms(self, slip: Array, true: Array, lag: Array) -> Iterator[Term]:
         """How far a report that is not rounded strays, to either side alike."""
@@ -123,6 +128,11 @@ class Habits:
 def _way_out_terms(way: Array) -> Iterator[Term]:
     yield way == STANDS, Prior(3.0)
     yield way == NEXT_HEAP, Prior(3.0, -1.0)
+
+
+def _zero_terms(way: Array, true: Array) -> Iterator[Term]:
+    yield from _way_out_terms(way)
+    yield (way == NEXT_HEAP) & (true == 0), Prior(2.0, -1.0)
 
 
 def _miss_terms(miss: Array) -> Iterator[Term]:

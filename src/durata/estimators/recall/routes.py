@@ -31,7 +31,7 @@ class Routes:
         return replace(self, pair=pair, report=report, heaped=heaped, path=self.path[kept])
 
     def option_chances(self, coefficients: Array) -> Array:
-        odds = np.exp(np.clip(self.matrix @ coefficients, -25, 25))
+        odds = np.exp(np.clip(self.matrix @ coefficients, -300, 300))
         return odds / np.bincount(self.fork, odds)[self.fork]
 
     def chances(self, options: Array) -> Array:

@@ -15,13 +15,16 @@ from durata.estimators.result import Estimate, Test
 from durata.samples import AgeBasis, Recalled
 
 NAME = "recall_vs_status"
-CONTRASTS = 2
+CONTRASTS = 3
 FEWEST_EACH_WAY = 10
 
 
 @dataclass(frozen=True)
 class StatusCells:
-    """Cells of rows, each with the chance that it is still `going` at `age`, and its slopes."""
+    """Cells of rows, each with the chance that it is still `going` at `age`, and its slopes.
+
+    When the rows are those that were fitted, `parent` gives each cell's cell in the fitted table.
+    """
 
     design: Design
     cell: Array
@@ -29,6 +32,7 @@ class StatusCells:
     age_basis: AgeBasis
     going: Array
     slopes: Array
+    parent: Array | None = None
 
     @property
     def mass(self) -> Array:
@@ -38,34 +42,37 @@ class StatusCells:
 def status_cells(sample: Recalled, solution: Solution) -> StatusCells | None:
     """The survey's own answers if it has them, or else the rows' own ages and status."""
     table, status = solution.model.table, sample.status
-    if table.age is None:
+    if sample.age is None:
         return None
     if status is not None and status.design.n:
         keys, cell = np.unique(2 * np.floor(status.age).astype(int) + ~status.ended, False, True)
         fixed = np.zeros((len(keys), solution.model.split))
         return StatusCells(status.design, cell, keys // 2, status.age_basis, keys % 2.0, fixed)
+    # The table pools some ages, which would blur the comparison, so its cells are split again.
+    ages = np.floor(sample.age).astype(int)
+    keys, cell = np.unique(ages * len(table.kind) + table.cell, return_inverse=True)
+    age, parent = np.divmod(keys, len(table.kind))
     # A row censored before its age counts by its chance of having lasted from then until that age.
-    now, now_slopes = solution.truth.going(table.age)
-    then, then_slopes = solution.truth.going(table.time)
-    going = (table.kind == GOING) * now / then
+    now, now_slopes = solution.truth.going(age)
+    then, then_slopes = solution.truth.going(table.time[parent])
+    going = (table.kind[parent] == GOING) * now / then
     slopes = going[:, None] * (now_slopes / now[:, None] - then_slopes / then[:, None])
-    return StatusCells(sample.design, table.cell, table.age, table.age_basis, going, slopes)
+    return StatusCells(sample.design, cell, age, sample.age_basis, going, slopes, parent)
 
 
 def agreement(sample: Recalled, solution: Solution, status: StatusCells) -> Test:
-    """Tests that status less its fitted chance sums to zero, early on and late in the curve."""
+    """Tests that status less its fitted chance shows no level, tilt or bend along the curve."""
     truth, mass = replace(solution.truth, age_basis=status.age_basis), status.mass
     fitted, fitted_slopes = truth.going(status.age)
     if min(mass @ fitted, mass @ (1 - fitted)) < FEWEST_EACH_WAY:
         return Test(NAME)
-    # Misdating by a factor moves the log odds of status at every age, so a level and a tilt serve.
     weights = fitted[:, None] ** np.arange(CONTRASTS)
     residuals = weights * (status.going - fitted)[:, None]
     slopes = np.zeros((len(solution.coefficients), CONTRASTS))
     slopes[: solution.model.split] = (status.slopes - fitted_slopes).T @ (weights * mass[:, None])
     through_fit, cell = solution.influence @ slopes, solution.model.table.cell
-    if status.design is sample.design and status.cell is cell:
-        covariance = sample.design.covariance(cell, residuals + through_fit)
+    if status.parent is not None:
+        covariance = sample.design.covariance(status.cell, residuals + through_fit[status.parent])
     else:
         covariance = _paired_covariance(sample.design, cell, through_fit, status, residuals)
     covariance = covariance + slopes.T @ solution.penalty_covariance @ slopes

@@ -12,7 +12,7 @@ from durata.samples import AgeBasis
 
 KNOTS_PER_ROOT = 2.4
 FEWEST_KNOTS, MOST_KNOTS = 6, 26
-LOG_RATE_RANGE = (-30.0, 3.0)
+HIGHEST_RATE = 10.0  # A soft ceiling, which keeps the tail finite where no data hold it.
 SPIKE_PRIOR = Prior(2.0)
 TIMING_PRIOR = Prior(1.0)
 
@@ -66,7 +66,12 @@ class Truth:
 
     @cached_property
     def rate(self) -> Array:
-        return np.exp(np.clip(self.basis @ self.coefficients, *LOG_RATE_RANGE))
+        linear = np.maximum(self.basis @ self.coefficients, -200)
+        return HIGHEST_RATE * special.expit(linear - np.log(HIGHEST_RATE))
+
+    @cached_property
+    def _rate_slopes(self) -> Array:
+        return (self.rate * (1 - self.rate / HIGHEST_RATE))[:, None] * self.basis
 
     @cached_property
     def hazard(self) -> Array:
@@ -74,7 +79,7 @@ class Truth:
 
     @cached_property
     def survival(self) -> Array:
-        return np.exp(-np.minimum(np.cumsum(self.rate), 500))
+        return np.exp(-np.minimum(np.cumsum(self.rate), 300))
 
     @cached_property
     def density(self) -> Array:
@@ -82,15 +87,15 @@ class Truth:
 
     @cached_property
     def log_hazard_slopes(self) -> Array:
-        return (self.rate / np.expm1(self.rate))[:, None] * self.basis
+        return self._rate_slopes / np.expm1(self.rate)[:, None]
 
     @cached_property
     def log_survival_slopes(self) -> Array:
-        return -np.cumsum(self.rate[:, None] * self.basis, axis=0)
+        return -np.cumsum(self._rate_slopes, axis=0)
 
     @cached_property
     def log_density_slopes(self) -> Array:
-        return self.log_hazard_slopes + self.log_survival_slopes + self.rate[:, None] * self.basis
+        return self.log_hazard_slopes + self.log_survival_slopes + self._rate_slopes
 
     def ended_by(self, lag: Array) -> Array:
         """The chance that a duration `lag` ≥ 0 below the age has ended by the interview."""

@@ -60,7 +60,7 @@ def sample_notes(sample: Recalled) -> Iterator[Note]:
 
 
 def norm_notes(sample: Recalled, verdict: Verdict) -> Iterator[Note]:
-    norms, unit = verdict.free.model.norms, sample.unit
+    norms, unit = verdict.tested.model.norms, sample.unit
     if not norms:
         if sample.age is not None:
             yield Note(
@@ -68,10 +68,11 @@ def norm_notes(sample: Recalled, verdict: Verdict) -> Iterator[Note]:
                 "No true spike was tested: that needs a time (recall.norms; by default one and "
                 "two years) with reports at it, and rows interviewed both before and after it.",
             )
-    elif verdict.kept:
+    elif verdict.kept.any():
+        kept = np.array(norms)[verdict.kept].tolist()
         yield Note(
             "info",
-            f"More end at exactly {_joined(verdict.kept)} {unit} than rounding explains "
+            f"More end at exactly {_joined(kept)} {unit} than rounding explains "
             f"({_p(verdict.test)}), so the curve keeps a true spike there.",
         )
     elif np.isfinite(verdict.test.p_value):
@@ -129,7 +130,7 @@ def description(sample: Recalled, verdict: Verdict) -> str:
         text += (
             f" True spikes at {_joined(model.norms)} {sample.unit} were tested by a one-sided "
             "likelihood ratio with a first-order correction (Rao and Scott, 1984), and "
-            f"{'kept' if verdict.kept else 'left out'} at the 5% level."
+            f"{'kept' if verdict.kept.any() else 'left out'} at the 5% level."
         )
     if dated:
         text += " Agreement with current status was tested by a Wald test of its residuals."
