@@ -20,7 +20,9 @@ def is_whole(values: Array) -> bool:
 
 def ratio(numerator: Any, denominator: Any, otherwise: float = np.nan) -> Array:
     """numerator / denominator, and `otherwise` where the denominator is not positive."""
-    result = np.full(np.broadcast_shapes(np.shape(numerator), np.shape(denominator)), otherwise)
+    result = np.full(
+        np.broadcast_shapes(np.shape(numerator), np.shape(denominator)), otherwise, float
+    )
     return np.divide(numerator, denominator, out=result, where=np.asarray(denominator) > 0)
 
 

@@ -26,6 +26,8 @@ class Method:
     name: str
     title: str
     kinds: tuple[Kind, ...]
+    # What a group that cannot be fitted gets a blank row for.
+    quantities: tuple[str, ...] = ("median", "survival")
     only_when_asked: tuple[Kind, ...] = ()
     # When no method is named, it runs only with at least this many groups.
     fewest_groups: int = 0
@@ -42,23 +44,33 @@ ANY_NUMBER = 10**9
 METHODS = {
     method.name: method
     for method in (
-        Method("heaping", "Heaping", RECALLED),
+        Method("heaping", "Heaping", RECALLED, ("heaping_ratio",)),
         Method("kaplan_meier", "Kaplan–Meier", RECALLED, most_groups=ANY_NUMBER),
-        Method("nelson_aalen", "Nelson–Aalen", RECALLED),
-        Method("kernel_hazard", "Kernel hazard", RECALLED),
-        Method("kernel_density", "Kernel density", RECALLED),
-        Method("deconvolution_laplace", "Deconvolution, Laplace errors", RECALLED),
-        Method("deconvolution_normal", "Deconvolution, normal errors", RECALLED),
+        Method("nelson_aalen", "Nelson–Aalen", RECALLED, ("cumulative_hazard",)),
+        Method("kernel_hazard", "Kernel hazard", RECALLED, ("hazard",)),
+        Method("kernel_density", "Kernel density", RECALLED, ("density",)),
+        Method("deconvolution_laplace", "Deconvolution, Laplace errors", RECALLED, ("density",)),
+        Method("deconvolution_normal", "Deconvolution, normal errors", RECALLED, ("density",)),
         Method("recall", "Recall model", RECALLED, most_groups=12),
-        Method("dhs_median", "DHS median", STATUS, most_groups=ANY_NUMBER),
+        Method(
+            "dhs_median", "DHS median", STATUS, ("median", "proportion"), most_groups=ANY_NUMBER
+        ),
         Method("status_npmle", "Isotonic estimate", STATUS),
         Method("status_parametric", "Parametric status model", STATUS),
-        Method("bayes_weibull", "Bayesian Weibull", STATUS),
+        Method(
+            "bayes_weibull", "Bayesian Weibull", STATUS, ("alpha", "beta", "median", "survival")
+        ),
         Method("bayes_weibull_pooled", "Pooled Bayesian Weibull", STATUS, fewest_groups=8),
         Method("grenander", "Grenander", CURRENT),
         Method("grenander_penalized", "Penalised Grenander", CURRENT),
-        Method("grenander_conditional", "Conditional Grenander", CURRENT),
-        Method("pareto", "Pareto", CURRENT + RECALLED, only_when_asked=RECALLED),
+        Method("grenander_conditional", "Conditional Grenander", CURRENT, ("survival",)),
+        Method(
+            "pareto",
+            "Pareto",
+            CURRENT + RECALLED,
+            ("lambda", "mu", "median", "upper_quartile", "survival"),
+            only_when_asked=RECALLED,
+        ),
         Method("current_duration_parametric", "Parametric current-duration model", CURRENT),
     )
 }

@@ -1,0 +1,5 @@
+import sys
+
+from durata.cli import main
+
+sys.exit(main())

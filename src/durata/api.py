@@ -1,0 +1,70 @@
+"""The Python interface, for notebooks."""
+
+import io
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from durata.config import single_analysis
+from durata.pipeline.direct import analyse, read_files
+from durata.pipeline.publishing import publish
+from durata.readers import from_frame
+from durata.results.model import StudyResults
+from durata.results.tidy import COLUMNS, tidy_tables
+from durata.surveys.extraction import extract_from
+
+FRAME = "the data frame"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Results:
+    """The tidy tables of one analysis, with the columns of the CSV files of the same names."""
+
+    estimates: pd.DataFrame
+    tests: pd.DataFrame
+    records: pd.DataFrame
+    notes: pd.DataFrame
+    sensitivity: pd.DataFrame
+    _study: StudyResults
+
+    def save(self, folder: str | Path) -> None:
+        """Writes a result folder, with its report, figures and tables."""
+        publish(self._study, Path(folder))
+
+    def __repr__(self) -> str:
+        medians = self.estimates[self.estimates.quantity == "median"]
+        text = io.StringIO()
+        medians[["group", "method", "estimate", "lower", "upper"]].to_string(text, index=False)
+        warnings = self.notes.note[self.notes.level == "warning"].drop_duplicates()
+        return "\n".join(["Medians", text.getvalue(), *(f"warning: {each}" for each in warnings)])
+
+
+def analyze(
+    data: pd.DataFrame | str | Path,
+    *,
+    replicates: int | None = None,
+    seed: int | None = None,
+    **keys: Any,
+) -> Results:
+    """Analyses a data frame, or a survey file, as `durata analyze` would.
+
+    The keywords are the keys of an analysis in a config, such as `duration`, `event`, `age`,
+    `weight`, `by`, `methods` and `options`. Bad input raises `DurataError`.
+
+    >>> results = analyze(mothers, duration="months", event="weaned", methods=["kaplan_meier"])
+    >>> results.estimates.query("quantity == 'median'")
+    """
+    is_frame = isinstance(data, pd.DataFrame)
+    config = single_analysis(keys | {"file": FRAME if is_frame else str(data)}, replicates, seed)
+    (analysis,) = config.analyses.values()
+    if is_frame:
+        records = [extract_from(from_frame(data, FRAME), analysis, lambda: "")]
+    else:
+        records = read_files(analysis)
+    study = analyse(config, records)
+    tables = tidy_tables(study)
+    names = ("estimates", "tests", "records", "notes", "sensitivity")
+    frames = {name: pd.DataFrame(tables[name], columns=COLUMNS[name]) for name in names}
+    return Results(**frames, _study=study)

@@ -1,0 +1,172 @@
+"""The commands and their options."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from durata import __version__
+
+EXAMPLES = """\
+examples:
+  durata run                     the default study, into ./reports
+  durata inspect IAKR7EFL.DTA    what a file is, and a command that suits it
+  durata analyze IAKR7EFL.DTA --outcome amenorrhoea --by v025 --out results
+  durata init study              start a study from a commented config
+"""
+ANALYZE_EXAMPLES = """\
+examples:
+  durata analyze IAKR52DT.ZIP --outcome breastfeeding --state Assam --out results
+  durata analyze IAKR23FL.DTA IAKR42FL.DTA --outcome breastfeeding --out rounds
+  durata analyze 2002FemResp.dat.gz --outcome time_to_pregnancy --out results
+  durata analyze mothers.xlsx --duration months --event weaned --age age --out results
+  durata analyze mothers.csv --duration months --event weaned --out results \\
+      --method kernel_hazard --set kernel_hazard.bandwidth=[4,6,10]
+"""
+
+# Flag, placeholder and help. Each flag is also the config key of the same name.
+READING = [
+    ("member", "NAME", "which file of a zip to read"),
+    ("sheet", "NAME", "which sheet of a workbook to read"),
+    ("encoding", "NAME", "the text encoding, such as cp1252"),
+    ("decimal", "MARK", "the decimal mark of a text table: . or ,"),
+]
+SAMPLE = [
+    ("preset", "NAME", "dhs, nsfg, eissg or table; detected if not given"),
+    (
+        "outcome",
+        "NAME",
+        "breastfeeding, amenorrhoea, abstinence, insusceptibility or time_to_pregnancy",
+    ),
+    ("duration", "COL", "recalled durations; blank means ended at an unknown time"),
+    ("event", "COL", "1, yes or true where it has ended"),
+    ("ended", "VALUE", "the value of --event that means ended, if it is coded otherwise"),
+    ("age", "COL", "the time from the start to the interview"),
+    ("current-duration", "COL", "how long it has lasted so far"),
+    (
+        "sampling",
+        "NAME",
+        "for EISSG-like files: current_duration, prospective, prospective_pregnancy or retrospective",
+    ),
+    ("unit", "NAME", "the time unit (months)"),
+    ("age-basis", "NAME", "completed, calendar or exact"),
+    ("rounding", "NAME", "none, nearest, down or up"),
+]
+DESIGN = [
+    ("weight", "COL", "sampling weights; none switches off a preset's"),
+    ("cluster", "COL", "clusters; none switches off a preset's"),
+    ("stratum", "COL", "strata; none switches off a preset's"),
+    ("count", "COL", "each row stands for this many people"),
+]
+ROWS = [
+    ("by", "COL", "estimate each group too; DHS files also take state or district"),
+    ("where", "EXPR", "a filter, such as 'bidx==1 and v025==2'"),
+]
+STUDY = [
+    ("replicates", "N", "bootstrap size (500); 0 skips all resampling"),
+    ("seed", "N", "the same seed gives the same bytes (1)"),
+    ("title", "TEXT", "the report's title"),
+]
+
+
+class _Once(argparse.Action):
+    """A second --where or --by would otherwise silently replace the first."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: Any,
+        values: Any,
+        option_string: Any = None,
+    ) -> None:
+        if getattr(namespace, self.dest) not in (None, values):
+            hint = " Join conditions with 'and'." if self.dest == "where" else ""
+            parser.exit(2, f"error: {option_string} is given twice. Give it once.{hint}\n")
+        setattr(namespace, self.dest, values)
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="durata",
+        description="Estimates how long things last, from a raw survey file to a report.",
+        epilog=EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    top.add_argument("--version", action="version", version=f"durata {__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, examples: str) -> argparse.ArgumentParser:
+        return commands.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            epilog=examples,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+
+    _analyze(command("analyze", "analyse one survey in one step", ANALYZE_EXAMPLES))
+    run = command(
+        "run",
+        "run a study from a config, reusing what is cached",
+        "examples:\n  durata run\n  durata run --config study/config.yaml --out study/reports",
+    )
+    run.add_argument("--config", type=Path, metavar="FILE", help="the study (the default study)")
+    run.add_argument("--out", type=Path, metavar="DIR", help="the result folder (reports)")
+    run.add_argument("--work", type=Path, metavar="DIR", help="record-level cache (data/interim)")
+    run.add_argument("--cores", type=int, metavar="N", help="jobs at once (all cores)")
+    run.add_argument(
+        "--profile", metavar="NAME", help="slurm, or the folder of a Snakemake profile"
+    )
+    inspect = command(
+        "inspect",
+        "say what a file is, and print a command for it",
+        "examples:\n  durata inspect IAKR7EDT.ZIP\n  durata inspect mothers.xlsx --sheet 2019",
+    )
+    inspect.add_argument("file", type=Path, metavar="FILE")
+    _flags(inspect, "reading", READING)
+    report = command(
+        "report",
+        "rebuild the page and figures from a result folder alone",
+        "examples:\n  durata report results",
+    )
+    report.add_argument("folder", type=Path, metavar="DIR")
+    init = command(
+        "init", "start a study with a commented config", "examples:\n  durata init study"
+    )
+    init.add_argument("folder", type=Path, metavar="DIR")
+    return top
+
+
+def _analyze(analyze: argparse.ArgumentParser) -> None:
+    analyze.add_argument("file", nargs="+", metavar="FILE", help="a survey, or several to compare")
+    analyze.add_argument("--out", type=Path, required=True, metavar="DIR", help="the result folder")
+    _flags(analyze, "what to estimate", SAMPLE)
+    _flags(analyze, "survey design", DESIGN)
+    rows = _flags(analyze, "rows and groups", ROWS)
+    _repeatable(rows, "state", "NAME", "keep this state or region of a DHS file")
+    _repeatable(rows, "district", "NAME", "keep this district of NFHS-4 or NFHS-5")
+    methods = _flags(analyze, "methods and output", STUDY)
+    _repeatable(methods, "method", "NAME", "by default, all that suit the sample")
+    _repeatable(
+        methods, "set", "METHOD.OPTION=VALUE", "an option, or a [list,of,values] to compare"
+    )
+    _repeatable(methods, "covariate", "COL", "for the two parametric methods")
+    methods.add_argument("--no-report", action="store_true", help="write the tables only")
+    _flags(analyze, "reading", READING)
+
+
+def _flags(command: argparse.ArgumentParser, title: str, flags: list[tuple[str, str, str]]) -> Any:
+    group = command.add_argument_group(title)
+    for flag, placeholder, text in flags:
+        group.add_argument(f"--{flag}", metavar=placeholder, help=text, action=_Once)
+    return group
+
+
+def _repeatable(group: Any, flag: str, placeholder: str, text: str) -> None:
+    group.add_argument(
+        f"--{flag}",
+        dest=f"{flag}s",
+        action="append",
+        metavar=placeholder,
+        help=f"{text}; repeatable",
+    )

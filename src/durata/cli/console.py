@@ -1,0 +1,29 @@
+"""What the commands print when they are done."""
+
+import sys
+
+from durata.estimators.result import ALL
+from durata.results.model import StudyResults
+
+MOST_SHOWN = 12
+
+
+def print_warnings(study: StudyResults) -> None:
+    """Warnings about whole samples, and methods that were left out. notes.csv has them all."""
+    lines = []
+    for analysis in study.analyses:
+        notes = list(analysis.notes)
+        skipped: dict[str, list[str]] = {}
+        for method, result in analysis.methods.items():
+            notes += result.fits[ALL].notes if ALL in result.fits else ()
+            if result.skipped:
+                skipped.setdefault(result.skipped, []).append(method)
+        if analysis.synthetic:
+            lines.append("note: These data are synthetic.")
+        lines += [f"warning: {note.text}" for note in notes if note.level == "warning"]
+        lines += [f"not run: {', '.join(names)}. {reason}" for reason, names in skipped.items()]
+    lines = list(dict.fromkeys(lines))
+    if len(lines) > MOST_SHOWN:
+        lines[MOST_SHOWN:] = [f"… and {len(lines) - MOST_SHOWN} more in tables/notes.csv"]
+    for line in lines:
+        print("".join(filter(str.isprintable, line)), file=sys.stderr)

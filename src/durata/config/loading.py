@@ -1,0 +1,110 @@
+"""Reads and writes configs as YAML."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any, ClassVar
+
+import yaml
+from pydantic import ValidationError
+
+from durata.config.messages import explain
+from durata.config.model import Analysis, Config
+from durata.errors import DurataError
+from durata.readers.encoding import decode_text
+
+LARGEST_CONFIG = 2**20
+_TYPOGRAPHY = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": "", "“": '"', "”": '"'})
+
+
+class _TextLoader(yaml.SafeLoader):
+    """Leaves every value as text, so that 'no' stays a word and 010 stays ten."""
+
+    yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {
+        start: [entry for entry in entries if entry[0].endswith((":null", ":merge"))]
+        for start, entries in yaml.SafeLoader.yaml_implicit_resolvers.items()
+    }
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if str(key.value) in seen:
+                problem = f"'{key.value}' is given twice in one section"
+                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+            seen.add(str(key.value))
+        return super().construct_mapping(node, deep)
+
+
+def parse_yaml(text: str, name: str) -> Any:
+    text = re.sub(r"(?<=[\s\[,])‘([^‘’\n]*)’", r"'\1'", text.translate(_TYPOGRAPHY))
+    # No value of a config needs an escape, but Windows paths hold backslashes.
+    text = re.sub(r'"[^"\n]*\\[^"\n]*"', lambda quoted: quoted[0].replace("\\", "\\\\"), text)
+    text = re.sub(r"(?m)^\t+", lambda tabs: "    " * len(tabs[0]), text).replace("\t", " ")
+    try:
+        return yaml.load(text.rstrip("\x1a\x00"), _TextLoader)
+    except (yaml.YAMLError, RecursionError) as error:
+        mark = getattr(error, "problem_mark", None)
+        line = f", line {mark.line + 1}" if mark else ""
+        problem = getattr(error, "problem", None) or "it is not text"
+        raise DurataError(
+            f"{name}{line} is not valid YAML: {problem}. Check the indentation, write a space "
+            "after each colon, and put quotes round a value that holds a colon."
+        ) from None
+
+
+def validate(given: Any, name: str) -> Config:
+    if not isinstance(given, dict):
+        raise DurataError(
+            f"{name} holds no 'key: value' lines. `durata init DIR` writes an example."
+        )
+    try:
+        return Config.model_validate(given)
+    except ValidationError as error:
+        raise DurataError(f"{name}: {explain(error).rstrip('.')}.") from None
+
+
+def single_analysis(given: dict[str, Any], replicates: Any, seed: Any) -> Config:
+    """The config of one analysis, named after its outcome, from flags or keyword arguments."""
+    try:
+        analysis = Analysis.model_validate(given)
+    except ValidationError as error:
+        raise DurataError(f"{explain(error).removeprefix('options: ').rstrip('.')}.") from None
+    study = {"title": analysis.title, "replicates": replicates, "seed": seed}
+    return validate(
+        study | {"analyses": {analysis.outcome or "durations": analysis}}, "The options"
+    )
+
+
+def load_config(path: Path, overrides: dict[str, Any] | None = None) -> Config:
+    """The config at `path`, with the paths of its files made absolute."""
+    if not path.is_file():
+        raise DurataError(f"There is no config file {path}. `durata init DIR` writes an example.")
+    if path.stat().st_size > LARGEST_CONFIG:
+        raise DurataError(f"{path.name} is too large to be a config. For a data file, use analyze.")
+    text = decode_text(path.read_bytes(), path.name)[0]
+    try:
+        given = json.loads(text)
+    except (ValueError, RecursionError):
+        given = parse_yaml(text, path.name)
+    config = validate(given | (overrides or {}) if isinstance(given, dict) else given, path.name)
+    analyses = {
+        name: analysis.with_files([str(_locate(file, path.parent)) for file in analysis.files])
+        for name, analysis in config.analyses.items()
+    }
+    return config.model_copy(update={"analyses": analyses})
+
+
+def dump_config(config: Config) -> str:
+    """YAML that loads to the same config. Seed and replicates are written even when default."""
+    given = {"seed": config.seed, "replicates": config.replicates}
+    given |= config.model_dump(mode="json", exclude_defaults=True, exclude={"out", "work"})
+    return yaml.safe_dump(given, sort_keys=False, allow_unicode=True, width=10_000)
+
+
+def _locate(file: str, folder: Path) -> Path:
+    """Beside the config, or failing that in the current folder."""
+    spellings = [Path(file).expanduser(), Path(file.replace("\\", "/")).expanduser()]
+    candidates = [base / spelling for base in (folder, Path()) for spelling in spellings]
+    found = next((path for path in candidates if path.exists()), candidates[0])
+    # A link keeps its own name and folder, where its dictionary lies.
+    return found.parent.resolve() / found.name

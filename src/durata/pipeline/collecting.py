@@ -1,0 +1,127 @@
+"""The fourth stage: an analysis's fits, with what a reader must know about its data."""
+
+import platform
+from collections.abc import Iterable
+from importlib import metadata
+
+import numpy as np
+
+from durata import __version__
+from durata.config import Analysis, Config, dump_config
+from durata.errors import DurataError, listing
+from durata.estimators.result import ALL, Note
+from durata.exhibits import PaperPart
+from durata.results.model import TRUTH, AnalysisResults, MethodResult, StudyResults
+from durata.surveys.preparation import Grouped, Prepared
+from durata.synthetic.truth import true_breastfeeding
+
+SMALL_GROUP = 25
+LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels", "matplotlib", "snakemake")
+
+
+def collect(
+    name: str, analysis: Analysis, prepared: Prepared, fitted: Iterable[MethodResult | None]
+) -> AnalysisResults:
+    methods = {result.name: result for result in fitted if result}
+    kinds = {result.kind for result in methods.values() if not result.skipped}
+    if not kinds:
+        reasons = " ".join(dict.fromkeys(result.skipped for result in methods.values()))
+        raise DurataError(f"No method suits this sample. {reasons}")
+    used = {str(kind): each for kind, each in prepared.samples.items() if kind in kinds}
+    sizes = {kind: _sizes(grouped, prepared.group_names) for kind, grouped in used.items()}
+    notes = [*prepared.notes, *(note for grouped in used.values() for note in grouped.notes)]
+    notes += _group_notes(prepared, list(used.values()), sizes)
+    if analysis.covariates and not any("parametric" in method for method in methods):
+        text = "The covariates were not used: they need current status or current durations."
+        notes.append(Note("warning", text))
+    notes += [
+        Note("warning", f"The options of {method} were not used, as it does not suit this sample.")
+        for method in analysis.options
+        if method not in methods
+    ]
+    subject = (prepared.outcome or "").replace("_", " ")
+    surveys = dict.fromkeys(each.survey or each.name for each in prepared.inputs)
+    return AnalysisResults(
+        name=name,
+        title=analysis.title or f"{subject.capitalize() or 'Durations'}, {' and '.join(surveys)}",
+        subject=subject,
+        unit=analysis.unit,
+        by=analysis.by or "survey" * (len(prepared.inputs) > 1),
+        synthetic=prepared.synthetic,
+        inputs=[
+            {"name": each.name, "format": each.format, "survey": each.survey, "sha256": each.sha256}
+            for each in prepared.inputs
+        ],
+        design=prepared.design_description,
+        groups=prepared.group_names,
+        sizes=sizes,
+        steps=[*prepared.steps, *(step for grouped in used.values() for step in grouped.steps)],
+        notes=notes,
+        methods=methods | _truth(analysis, prepared),
+    )
+
+
+def study_results(
+    config: Config,
+    analyses: list[AnalysisResults],
+    papers: Iterable[PaperPart] = (),
+    failures: dict[str, str] | None = None,
+) -> StudyResults:
+    # The report is meant to be shared, so it names files but not the folders they lay in.
+    shareable = {name: analysis.without_folders() for name, analysis in config.analyses.items()}
+    text = dump_config(config.model_copy(update={"analyses": shareable}))
+    return StudyResults(
+        config.title,
+        config.seed,
+        config.replicates,
+        text,
+        versions(),
+        analyses,
+        list(papers),
+        failures or {},
+    )
+
+
+def versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in LIBRARIES}
+    return {"durata": __version__, "python": platform.python_version(), **libraries}
+
+
+def _sizes(grouped: Grouped, names: list[str]) -> dict[str, int]:
+    design = grouped.sample.design
+    counts = design.unweighted(grouped.group, len(names)).astype(int).tolist()
+    return {ALL: design.n, **dict(zip(names, counts, strict=True))}
+
+
+def _group_notes(
+    prepared: Prepared, used: list[Grouped], sizes: dict[str, dict[str, int]]
+) -> list[Note]:
+    notes, names = [], prepared.group_names
+    small = [g for g in (ALL, *names) if min(each[g] for each in sizes.values()) < SMALL_GROUP]
+    if small:
+        where = "The sample has" if ALL in small else f"These groups ({listing(small)}) each have"
+        text = f"{where} fewer than {SMALL_GROUP} cases: too few for estimates to be relied on."
+        notes.append(Note("warning", text))
+    grouped = used[0]
+    if not grouped.sample.design.is_simple:
+        clusters = (grouped.sample.design.cluster[grouped.rows_of(i)] for i in range(len(names)))
+        alone = [
+            name for name, own in zip(names, clusters, strict=True) if len(np.unique(own)) == 1
+        ]
+        if alone:
+            text = (
+                f"A group that lies in one cluster has no design-based interval: {listing(alone)}."
+            )
+            notes.append(Note("blank", text))
+    return notes
+
+
+def _truth(analysis: Analysis, prepared: Prepared) -> dict[str, MethodResult]:
+    surveys = analysis.synthetic
+    if prepared.outcome != "breastfeeding" or not surveys or (len(surveys) > 1 and analysis.by):
+        return {}
+    groups = [ALL] if len(surveys) == 1 else prepared.group_names
+    fits = {
+        group: true_breastfeeding(survey) for group, survey in zip(groups, surveys, strict=True)
+    }
+    return {TRUTH: MethodResult(TRUTH, "Known truth", "recalled", fits)}

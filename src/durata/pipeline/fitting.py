@@ -1,0 +1,138 @@
+"""The third stage: one method, on the whole sample and on each group."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from durata.config.methods import settings
+from durata.errors import DurataError, NotEstimableError
+from durata.estimators.registry import METHODS, Method
+from durata.estimators.result import ALL, Estimate, Fit, MethodOptions, Note
+from durata.progress import counting
+from durata.results.model import MethodResult
+from durata.samples import Kind, Sample
+from durata.surveys.preparation import SAMPLE_NAMES, Prepared
+
+NEEDS: dict[Kind, str] = {
+    "recalled": "recalled durations (--duration and --event)",
+    "status": "current status (--age and --event)",
+    "current_duration": "current durations (--current-duration)",
+}
+
+
+def fit_method(
+    prepared: Prepared, name: str, options: dict[str, Any] | None, is_named: bool
+) -> MethodResult | None:
+    """None for a method that has nothing to do with this sample, and was not asked for."""
+    method = METHODS[name]
+    kind = next((kind for kind in method.kinds if kind in prepared.samples), None)
+    if kind is None:
+        if not is_named:
+            return None
+        held = " and ".join(SAMPLE_NAMES[kind].lower() for kind in prepared.samples)
+        suited = [m.name for m in METHODS.values() if set(m.kinds) & set(prepared.samples)]
+        raise DurataError(
+            f"{name} needs {' or '.join(NEEDS[kind] for kind in method.kinds)}, but this sample "
+            f"holds only {held}. Choose from: {', '.join(suited)}."
+        )
+    groups = len(prepared.group_names)
+    is_wanted = is_named or options is not None
+    if not is_wanted and (kind in method.only_when_asked or groups < method.fewest_groups):
+        return None
+    if reason := why_unsuitable(prepared, method, kind):
+        if is_named:
+            files = ", ".join(each.name for each in prepared.inputs)
+            raise DurataError(f"{name} cannot be run on {files}. {reason}")
+        return MethodResult(name, method.title, kind, skipped=reason)
+    by_group = is_wanted or groups <= method.most_groups
+    runs = {
+        label: _fit_groups(prepared, method, kind, setting, by_group)
+        for label, setting in settings(name, options or {}).items()
+    }
+    return _result(method, kind, runs)
+
+
+def why_unsuitable(prepared: Prepared, method: Method, kind: Kind) -> str | None:
+    if method.fewest_groups and len(prepared.group_names) < 2:
+        return "It pools groups, so it needs several: name their column with --by."
+    unsuitable = getattr(method.module, "unsuitable", None)
+    return unsuitable(prepared.samples[kind].sample) if unsuitable else None
+
+
+def _fit_groups(
+    prepared: Prepared, method: Method, kind: Kind, options: MethodOptions, by_group: bool
+) -> dict[str, Fit]:
+    module, grouped, names = method.module, prepared.samples[kind], prepared.group_names
+    fits = {}
+    if hasattr(module, "fit"):
+        for index in counting(range(-1, len(names) * by_group), method.title):
+            sample = grouped.sample if index < 0 else prepared.subgroup(kind, index)
+            fits[ALL if index < 0 else names[index]] = _fit_one(method, sample, options)
+    if not by_group:
+        text = (
+            f"With so many groups it ran on the whole only. For each, use --method {method.name}."
+        )
+        fits[ALL] = _joined(fits[ALL], Fit(notes=(Note("info", text),)))
+    elif hasattr(module, "compare") and len(names) > 1:
+        compare = partial(module.compare, grouped.sample, grouped.group, names, options)
+        for group, fit in _or_blank(compare).items():
+            fits[group] = _joined(fits.get(group, Fit()), fit)
+    blank = tuple(Estimate(quantity, np.nan) for quantity in method.quantities)
+    return {group: replace(fit, estimates=fit.estimates or blank) for group, fit in fits.items()}
+
+
+def _fit_one(method: Method, sample: Sample, options: MethodOptions) -> Fit:
+    def fit() -> dict[str, Fit]:
+        if not sample.design.n:
+            raise NotEstimableError("No row of this group is left in the sample.")
+        unsuitable = getattr(method.module, "unsuitable", None)
+        if unsuitable and (reason := unsuitable(sample)):
+            raise NotEstimableError(reason)
+        return {ALL: method.module.fit(sample, options)}
+
+    return _or_blank(fit)[ALL]
+
+
+def _or_blank(fit: Callable[[], dict[str, Fit]]) -> dict[str, Fit]:
+    try:
+        return fit()
+    except NotEstimableError as error:
+        reason = str(error)
+    except (np.linalg.LinAlgError, ArithmeticError) as error:
+        reason = f"The calculation broke down on these data ({error})."
+    return {ALL: Fit(notes=(Note("blank", reason),))}
+
+
+def _joined(first: Fit, second: Fit) -> Fit:
+    return Fit(
+        first.estimates + second.estimates,
+        first.tests + second.tests,
+        first.notes + second.notes,
+        first.details + second.details,
+        f"{first.description} {second.description}".strip(),
+        first.references + second.references,
+    )
+
+
+def _result(method: Method, kind: Kind, runs: dict[str, dict[str, Fit]]) -> MethodResult:
+    fits = next(iter(runs.values()))
+    descriptions = list(dict.fromkeys(fit.description for fit in fits.values() if fit.description))
+    description = descriptions[0] if descriptions else ""
+    chosen = {
+        str(each.estimate)
+        for fit in fits.values()
+        for each in fit.details
+        if each.quantity == "bandwidth"
+    }
+    if len(chosen) > 1:
+        description += " Each group's bandwidth was chosen in the same way."
+    if len(runs) > 1:
+        description += (
+            f" As a sensitivity analysis it was repeated with {'; '.join(list(runs)[1:])}."
+        )
+    references = tuple(dict.fromkeys(cited for fit in fits.values() for cited in fit.references))
+    sensitivity = runs if len(runs) > 1 else {}
+    return MethodResult(method.name, method.title, kind, fits, sensitivity, description, references)

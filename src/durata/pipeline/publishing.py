@@ -1,0 +1,47 @@
+"""The last stage: results, figures and the page go into the result folder."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from durata.results.folder import CONFIG, check_writable, write_files
+from durata.results.loading import load_results
+from durata.results.model import StudyResults
+from durata.results.saving import INDEX, result_files, table_path
+from durata.results.tidy import COLUMNS
+
+if TYPE_CHECKING:
+    from durata.report.assembly import Drawings
+
+PAGE = "report.html"
+RESULT_FILES = (INDEX, *map(table_path, COLUMNS))
+
+
+def check_folder(folder: Path, with_report: bool = True, extra: Sequence[str] = ()) -> None:
+    check_writable(folder, [*RESULT_FILES, *[PAGE] * with_report, *extra])
+
+
+def publish(
+    study: StudyResults,
+    folder: Path,
+    with_report: bool = True,
+    extra: Mapping[str, bytes] | None = None,
+    drawings: "Drawings | None" = None,
+) -> None:
+    """Replaces everything that durata wrote there before, so that no stale figure is left."""
+    files = result_files(study) | dict(extra or {})
+    if with_report:
+        files |= _report_files(study, drawings)
+    write_files(folder, files, replaces=lambda name: name != CONFIG)
+
+
+def republish(folder: Path) -> None:
+    files = _report_files(load_results(folder), None)
+    write_files(folder, files, replaces=lambda name: name not in (*RESULT_FILES, CONFIG))
+
+
+def _report_files(study: StudyResults, drawings: "Drawings | None") -> dict[str, bytes]:
+    # Imported here so that --no-report never loads the plotting library.
+    from durata.report.assembly import report_files
+
+    return report_files(study, PAGE, drawings or {})

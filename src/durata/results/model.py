@@ -1,0 +1,70 @@
+"""Everything that a report is made from."""
+
+from dataclasses import dataclass, field
+
+from durata.estimators.result import ALL, Estimate, Fit, Note, Test
+from durata.exhibits import PaperPart
+
+# The pseudo-method under which a synthetic survey's known distribution is stored.
+TRUTH = "truth"
+
+
+@dataclass(frozen=True)
+class MethodResult:
+    """One method on every group. `skipped` says why it was not run, if it was not.
+
+    `sensitivity` holds the fits under each setting, when an option lists several values.
+    """
+
+    name: str
+    title: str
+    kind: str = ""
+    fits: dict[str, Fit] = field(default_factory=dict)
+    sensitivity: dict[str, dict[str, Fit]] = field(default_factory=dict)
+    description: str = ""
+    references: tuple[str, ...] = ()
+    skipped: str = ""
+
+
+@dataclass(frozen=True)
+class AnalysisResults:
+    name: str
+    title: str
+    subject: str
+    unit: str
+    by: str
+    synthetic: bool
+    inputs: list[dict[str, str]]
+    design: str
+    groups: list[str]
+    # Unweighted numbers of people, by kind of sample and then by group.
+    sizes: dict[str, dict[str, int]]
+    steps: list[tuple[str, int]]
+    notes: list[Note]
+    methods: dict[str, MethodResult]
+
+    def find(self, method: str, quantity: str, group: str = ALL) -> Estimate | None:
+        try:
+            return self.methods[method].fits[group][quantity]
+        except KeyError:
+            return None
+
+    def test(self, name: str, group: str = ALL) -> Test | None:
+        fits = (result.fits.get(group, Fit()) for result in self.methods.values())
+        return next((test for fit in fits for test in fit.tests if test.name == name), None)
+
+    def size(self, method: str, group: str = ALL) -> int:
+        return self.sizes[self.methods[method].kind].get(group, 0)
+
+
+@dataclass(frozen=True)
+class StudyResults:
+    title: str
+    seed: int
+    replicates: int
+    config: str
+    versions: dict[str, str]
+    analyses: list[AnalysisResults]
+    papers: list[PaperPart] = field(default_factory=list)
+    # Why each analysis or paper that failed did so.
+    failures: dict[str, str] = field(default_factory=dict)

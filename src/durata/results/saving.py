@@ -1,0 +1,49 @@
+"""The files of a result folder. Numbers stand in the tables; results.json has the rest."""
+
+import json
+from dataclasses import asdict, fields
+from typing import Any
+
+from durata.results.model import AnalysisResults, MethodResult, StudyResults
+from durata.results.tidy import COLUMNS, tidy_tables, to_csv
+
+FORMAT = 1
+INDEX = "results.json"
+
+
+def table_path(name: str) -> str:
+    return f"tables/{name}.csv"
+
+
+def result_files(study: StudyResults) -> dict[str, bytes]:
+    files = {
+        table_path(name): to_csv(COLUMNS[name], rows) for name, rows in tidy_tables(study).items()
+    }
+    index = {"format": FORMAT} | _fields(study)
+    index["analyses"] = [_analysis(analysis) for analysis in study.analyses]
+    index["papers"] = [json.loads(part.model_dump_json()) for part in study.papers]
+    return files | {INDEX: json.dumps(index, allow_nan=False, separators=(",", ":")).encode()}
+
+
+def _fields(instance: Any) -> dict[str, Any]:
+    return {each.name: getattr(instance, each.name) for each in fields(instance)}
+
+
+def _analysis(analysis: AnalysisResults) -> dict[str, Any]:
+    return _fields(analysis) | {
+        "notes": [asdict(note) for note in analysis.notes],
+        "methods": [_method(result) for result in analysis.methods.values()],
+    }
+
+
+def _method(result: MethodResult) -> dict[str, Any]:
+    return _fields(result) | {
+        "fits": {
+            group: {
+                "tests": [test.name for test in fit.tests],
+                "notes": list(map(asdict, fit.notes)),
+            }
+            for group, fit in result.fits.items()
+        },
+        "sensitivity": {setting: list(fits) for setting, fits in result.sensitivity.items()},
+    }

@@ -1,0 +1,71 @@
+"""Attempts at pregnancy, one a row, with the conventions of Keiding et al. (2002)."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from durata.config import Analysis
+from durata.dataset import Dataset
+from durata.readers import Source
+from durata.samples import CurrentDuration, Recalled
+from durata.surveys.columns import events, refuse, times
+from durata.surveys.draft import Draft, Ledger, Step
+from durata.surveys.records import Preset
+
+COLUMNS = ["age_at_start", "planned", "result", "months"]
+RESULTS = ("pregnant", "gave up", "trying")
+
+YOUNGEST_START = 25
+# A woman knows that she is pregnant only this many months after conceiving.
+RECOGNITION_LAG = 0.7
+
+
+def _recognises(columns: Collection[str]) -> bool:
+    return set(COLUMNS) <= set(columns)
+
+
+def _read(
+    source: Source, analysis: Analysis, outcome: str | None, extra: list[str]
+) -> tuple[Dataset, list[Step]]:
+    data = source.read(list(dict.fromkeys([*extra, *(COLUMNS if outcome else [])])))
+    return data, [("Rows in the file", len(data))]
+
+
+def _drafts(data: Dataset, analysis: Analysis, outcome: str, ledger: Ledger) -> list[Draft]:
+    column = data.columns["result"]
+    words = {code: label.casefold().replace("_", " ") for code, label in column.labels.items()}
+    pregnant, gave_up, trying = (
+        np.isin(column.values, [code for code, word in words.items() if word == result])
+        for result in RESULTS
+    )
+    attempted = ~np.isnan(column.values)
+    unknown = ledger.kept & attempted & ~(pregnant | gave_up | trying)
+    way_out = f"Write {', '.join(RESULTS)}, or leave it blank for a woman who never tried."
+    refuse(data, "result", unknown, "is not a known result", way_out)
+    ledger.keep(attempted, "Ever tried to conceive", always=True)
+    old_enough = times(data, "age_at_start", ledger.kept) >= YOUNGEST_START
+    ledger.keep(old_enough, f"Attempt begun at age {YOUNGEST_START} or later", always=True)
+    ledger.keep(events(data, "planned", None, ledger.kept) == 1, "Planned", always=True)
+    months = times(data, "months", ledger.kept)
+    ledger.keep(~np.isnan(months), "With a duration")
+    ledger.count(trying, f"current durations shortened by {RECOGNITION_LAG} months")
+    duration = np.round(months - RECOGNITION_LAG * trying, 9)
+    ledger.keep(duration > 0, "Duration above zero", always=True)
+
+    sample, sampling = ledger.branch(), analysis.sampling or "current_duration"
+    if sampling == "current_duration":
+        sample.keep(trying, "Still trying at interview", always=True)
+        return [Draft(CurrentDuration, sample, {"duration": duration})]
+    if sampling == "retrospective":
+        sample.keep(pregnant, "Became pregnant", always=True)
+    ended = ~trying if sampling == "prospective" else pregnant
+    return [Draft(Recalled, sample, {"duration": duration, "ended": ended})]
+
+
+PRESET = Preset(
+    recognises=_recognises,
+    outcomes=lambda columns: ["time_to_pregnancy"] if _recognises(columns) else [],
+    read=_read,
+    drafts=_drafts,
+    survey=lambda data: "EISSG-like",
+)
