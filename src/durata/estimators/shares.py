@@ -1,0 +1,25 @@
+"""Shares of a survey sample, with intervals that hold near 0 and 1."""
+
+import numpy as np
+
+from durata.arrays import Array, ratio
+
+
+def effective_cases(share: Array, variance: Array, otherwise: Array) -> Array:
+    """The size of a simple sample whose share would have this variance.
+
+    A share of 0 or 1, or one that rests on a single cluster, has a variance of zero that says
+    nothing of its precision. `otherwise` stands in there.
+    """
+    spread = share * (1 - share)
+    informative = (spread > 1e-12) & (variance > 1e-14 * spread)
+    return np.where(informative, ratio(spread, variance), otherwise)
+
+
+def wilson_limits(share: Array, cases: Array, quantile: float) -> tuple[Array, Array]:
+    """The shares that a score test on `cases` people would not reject (Wilson, 1927)."""
+    pull = ratio(quantile**2, cases)
+    centre = share + pull / 2
+    reach = np.sqrt(pull * np.maximum(share * (1 - share), 0) + pull**2 / 4)
+    lower, upper = (centre - reach) / (1 + pull), (centre + reach) / (1 + pull)
+    return np.clip(lower, 0, share), np.clip(upper, share, 1)
