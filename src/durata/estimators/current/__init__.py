@@ -1,0 +1,1 @@
+"""What the current-duration methods share: intervals, the decreasing density and its bootstrap."""

@@ -1,0 +1,164 @@
+"""The Grenander family on a sample: the step density, its replicates and their intervals."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from durata.arrays import Array, curve_times, ratio
+from durata.errors import NotEstimableError
+from durata.estimators.current.bins import Bins, make_bins
+from durata.estimators.current.coverage import coverage_notes
+from durata.estimators.current.decreasing_density import (
+    density_at,
+    grenander_density,
+    middle_value,
+    penalised_density,
+    penalty,
+)
+from durata.estimators.current.options import ReadingOptions
+from durata.estimators.intervals import MOST_UNDEFINED, replicate_se
+from durata.estimators.references import KEIDING
+from durata.estimators.result import Estimate, Fit, Note
+from durata.samples import CurrentDuration
+
+GRENANDER = (
+    "Grenander, U. (1956). On the theory of mortality measurement, part II. Skandinavisk "
+    "Aktuarietidskrift 39, 125–153."
+)
+DENBY_VARDI = (
+    "Denby, L. and Vardi, Y. (1986). The survival curve with decreasing density. Technometrics "
+    "28, 359–367."
+)
+MOST_REPLICATED_BINS = 1500
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """A step density for each row of a table. Nothing is known of it beyond `limit`."""
+
+    edges: Array
+    density: Array
+    limit: float
+    holds_upper_edge: bool
+
+    def at(self, times: Array) -> Array:
+        known = times <= self.limit if self.holds_upper_edge else times < self.limit
+        values = density_at(self.edges, self.density, times, self.holds_upper_edge)
+        return np.where(known & (self.density[:, :1] > 0), values, np.nan)
+
+    def survival(self, times: Array, given: float = 0) -> Array:
+        """g(t) / g(given), which is 1 up to `given`."""
+        return np.minimum(ratio(self.at(times), self.at(np.array([given]))), 1)
+
+    def median(self) -> Array:
+        """The first edge after which g is at most g(0) / 2; infinite if the limit comes first."""
+        above = np.sum(self.density > self.density[:, :1] * (0.5 + 1e-12), axis=1)
+        edge = self.edges[above - 1]
+        return np.where(above == 0, np.nan, np.where(edge < self.limit, edge, np.inf))
+
+
+class StepFit:
+    """The estimate of one sample, and the same on each of its bootstrap replicates."""
+
+    def __init__(self, sample: CurrentDuration, options: ReadingOptions, penalised: bool = False):
+        self.sample, self.penalised = sample, penalised
+        self.bins = bins = make_bins(sample, options)
+        self.times = curve_times(sample.duration)
+        if not bins.uncensored:
+            raise NotEstimableError(
+                f"Every duration is beyond the censoring limit of {bins.limit:g} {sample.unit}. "
+                "Raise censor_at, or set it to none."
+            )
+        every = np.arange(len(bins.upper))
+        if len(every) == 1:
+            raise NotEstimableError("All durations are the same, so they show no curve.")
+        self.full = self._steps(every, sample.design.totals(bins.cell, len(every))[None])
+        kept = every if len(every) <= MOST_REPLICATED_BINS else _thinned(bins, self.times)
+        table = sample.design.replicated(np.searchsorted(kept, bins.cell), len(kept))
+        self.replicates = self._steps(kept, table[1:])
+
+    def estimate(
+        self, quantity: str, statistic: Callable[[Steps], Array], time: Array | float = np.nan
+    ) -> Estimate:
+        """A statistic with its percentile interval, widened as t is when clusters are few."""
+        value, draws = statistic(self.full)[0], statistic(self.replicates)
+        known = np.isfinite(value)
+        shown = np.where(known, value, np.nan)
+        if len(draws) < 2:
+            return Estimate(quantity, shown, time=time)
+        defined = np.sum(~np.isnan(draws), axis=0)
+        known &= defined >= (1 - MOST_UNDEFINED) * len(draws)
+        tail = special.ndtr(-self.sample.design.quantile)
+        rank = np.maximum(np.floor(tail * (defined + 1)).astype(int) - 1, 0)
+        ordered = np.sort(draws, axis=0)
+        lower, upper = (
+            np.take_along_axis(ordered, np.asarray(index)[None], axis=0)[0]
+            for index in (rank, defined - 1 - rank)
+        )
+        # Replicates that all agree, as beyond the last value, show no certainty, only no data.
+        known &= (lower < upper) | (value != 0)
+        se = replicate_se(np.concatenate([shown[None], np.where(np.isinf(draws), np.nan, draws)]))
+        limits = (se, np.minimum(lower, value), np.maximum(upper, value))
+        se, lower, upper = (np.where(known & np.isfinite(x), x, np.nan) for x in limits)
+        return Estimate(quantity, shown, se, lower, upper, time)
+
+    def result(self, method: str, estimates: tuple[Estimate, ...], sentence: str) -> Fit:
+        """The estimates with the notes and the methods paragraph that the family shares."""
+        bins, unit = self.bins, self.sample.unit
+        notes, cited = bins.notes, "Grenander, 1956"
+        references: tuple[str, ...] = (KEIDING, GRENANDER)
+        if np.isfinite(bins.limit):
+            beyond = int(self.sample.design.count[bins.cell >= bins.uncensored].sum())
+            text = (
+                f"Durations beyond {bins.limit:.6g} {unit} ({beyond:,}) count only as longer than "
+                "that, so the curves are blank from there on. censor_at=none uses them in full."
+            )
+            notes += (Note("blank", text),)
+            cited, references = f"{cited}; Denby and Vardi, 1986", (*references, DENBY_VARDI)
+        description = (
+            "The density g of the current durations was estimated by maximum likelihood among all "
+            f"decreasing densities ({cited}). {sentence} {bins.description}"
+        )
+        if len(self.replicates.density) > 1:
+            notes += coverage_notes(method, exact=self.sample.rounding == "none")
+            description += " Intervals are pointwise bootstrap percentile intervals."
+        return Fit(estimates, notes=notes, description=description, references=references)
+
+    def unconditional_result(self, method: str, sentence: str) -> Fit:
+        """The density, survival and median, with the density at zero as a detail."""
+        median = self.estimate("median", Steps.median)
+        estimates = (
+            self.estimate("density", lambda steps: steps.at(self.times), self.times),
+            self.estimate("survival", lambda steps: steps.survival(self.times), self.times),
+            median,
+        )
+        result = self.result(method, estimates, sentence)
+        notes = result.notes
+        if np.isnan(median.estimate):
+            text = "The curve stays above one half up to the censoring limit: there is no median."
+            notes += (Note("blank", text),)
+        at_zero = self.estimate("density_at_zero", lambda steps: steps.at(np.zeros(1))[:, 0])
+        return replace(result, notes=notes, details=(at_zero,))
+
+    def _steps(self, kept: Array, totals: Array) -> Steps:
+        """The estimate from totals of the bins up to each of the `kept` ones."""
+        bins = self.bins
+        shares = ratio(totals, totals.sum(axis=1, keepdims=True), 0)
+        edges = bins.upper[kept[kept < bins.uncensored]]
+        density = grenander_density(edges, shares[:, : len(edges)])
+        if self.penalised:
+            median = middle_value((bins.lower[kept] + bins.upper[kept]) / 2, shares)
+            density = penalised_density(edges, density, penalty(median, self.sample.design.n))
+        return Steps(edges, density, bins.limit, bins.holds_upper_edge)
+
+
+def _thinned(bins: Bins, times: Array) -> Array:
+    """Bins that bound the table of replicates: dense at both ends, and one at each curve time."""
+    last = len(bins.upper) - 1
+    from_end = np.geomspace(1, last, 200).astype(int) - 1
+    evenly = np.linspace(0, last, 600).astype(int)
+    at_times = np.minimum(np.searchsorted(bins.upper, times), last)
+    marks = [from_end, last - from_end, evenly, at_times, np.array([bins.uncensored - 1])]
+    return np.unique(np.concatenate(marks))

@@ -1,0 +1,38 @@
+"""The Grenander estimate of the density of current durations, and the survival that follows."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from durata.arrays import curve_times
+from durata.estimators.current.options import CensoredReadingOptions
+from durata.estimators.current.step_fit import StepFit
+from durata.estimators.result import Estimate, Fit, Note
+from durata.samples import CurrentDuration
+
+
+class Options(CensoredReadingOptions):
+    pass
+
+
+def fit(sample: CurrentDuration, options: Options) -> Fit:
+    sentence = "Survival of the full duration is g(t) / g(0) (Keiding et al., 2002)."
+    result = StepFit(sample, options).unconditional_result("grenander", sentence)
+    notes = result.notes
+    if sample.rounding == "none":
+        text = (
+            "With exact durations the Grenander estimate overstates the density at zero however "
+            "large the sample, so its survival curve and median are too low. Read the penalised "
+            "or the conditional estimate instead."
+        )
+        notes += (Note("warning", text),)
+    return replace(result, notes=notes, details=(*result.details, _observed_share(sample)))
+
+
+def _observed_share(sample: CurrentDuration) -> Estimate:
+    """The weighted histogram: the share nearest to each whole unit, per unit of time."""
+    times = curve_times(np.ceil(sample.duration))
+    step = times[1] if len(times) > 1 else 1.0
+    cell = np.floor(sample.duration / step + 0.5).astype(np.intp)
+    shares = sample.design.totals(cell, len(times)) / sample.design.n
+    return Estimate("observed_share", shares / step, time=times)
