@@ -5,7 +5,6 @@ import numpy as np
 from durata.arrays import Array
 from durata.errors import NotEstimableError
 from durata.estimators.current.options import ReadingOptions
-from durata.estimators.intervals import wald_estimate
 from durata.estimators.parametric.families import PARETO
 from durata.estimators.parametric.group_test import likelihood_ratio_test
 from durata.estimators.parametric.likelihood import make_cells
@@ -19,6 +18,7 @@ from durata.estimators.parametric.summary import (
     delta_se,
     describe_variance,
     extrapolation_notes,
+    positive_estimate,
     survival_estimate,
 )
 from durata.estimators.references import KEIDING
@@ -49,9 +49,8 @@ def fit(sample: CurrentDuration | Recalled, options: Options) -> Fit:
         return np.log(-PARETO.log_survival(z, parameters[1:]))
 
     values, log_se = delta_se(log_scalars, model.parameters, model.covariance)
-    values = np.exp(np.minimum(values, 300))
     lam, mu, median, quartile = (
-        wald_estimate(name, value, value * se, design, "log")
+        positive_estimate(name, value, se, design)
         for name, value, se in zip(
             ("lambda", "mu", "median", "upper_quartile"), values, log_se, strict=True
         )

@@ -72,5 +72,6 @@ METHODS = {
             only_when_asked=RECALLED,
         ),
         Method("current_duration_parametric", "Parametric current-duration model", CURRENT),
+        Method("still_waiting", "Still waiting at 12 months", CURRENT),
     )
 }

@@ -15,6 +15,7 @@ MOST_ITERATIONS = 80
 MOST_HALVINGS = 14
 LONGEST_STEP = 2.0
 SETTLED_STEP = 1e-6
+PILOT_CELLS = 3000
 # Less information than this, in any direction, is a standard error of 100 on a log scale.
 LEAST_INFORMATION = 1e-4
 
@@ -75,6 +76,10 @@ def require_information(cells: Cells) -> None:
 
 def maximise(family: Family, cells: Cells, design: Design, start: Array | None = None) -> Model:
     """Newton's method, with curvatures taken as positive and steps halved until they climb."""
+    if start is None and len(cells.mass) > 5 * PILOT_CELLS:
+        thinned = np.arange(len(cells.mass)) % (len(cells.mass) // PILOT_CELLS) == 0
+        pilot = maximise(family, cells.take(thinned), design)
+        start = pilot.parameters if pilot.converged else None
     parameters, here = _first_point(family, cells, start)
     least, most = np.array(family.ranges).T
     converged = False

@@ -10,6 +10,7 @@ from durata.estimators.parametric.model import Model
 from durata.estimators.result import Estimate, Note
 
 DELTA_STEP = 1e-5
+LARGEST_LOG = 300
 
 
 def delta_se(
@@ -22,6 +23,14 @@ def delta_se(
         slopes = np.array(changes) / (2 * DELTA_STEP)
         variance = np.sum(slopes * (covariance @ slopes), axis=0)
         return function(parameters), np.sqrt(np.maximum(variance, 0))
+
+
+def positive_estimate(quantity: str, log_value: float, se: float, design: Design) -> Estimate:
+    """An estimate from its logarithm and the standard error of that; blank if it would overflow."""
+    reach = design.quantile * se
+    logs = log_value + np.array([0, -reach, reach])
+    value, lower, upper = np.exp(np.where(logs < LARGEST_LOG, logs, np.nan))
+    return Estimate(quantity, value, value * se, lower, upper)
 
 
 def survival_estimate(log_hazard: Array, se: Array, times: Array, design: Design) -> Estimate:
