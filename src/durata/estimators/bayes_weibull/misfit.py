@@ -28,7 +28,7 @@ def misfit_notes(sample: CurrentStatus, cells: Cells, fitted: Array) -> tuple[No
     by_weights = size * design.effective_n / design.n
     cases = np.fmin(ratio(observed * (1 - observed), variance - 1e-20), by_weights)
     divergence = special.rel_entr(observed, expected) + special.rel_entr(1 - observed, 1 - expected)
-    bound = special.stdtrit(min(design.degrees_of_freedom, 1e9), P_VALUE / 2) ** 2
+    bound = special.stdtrit(min(design.degrees_of_freedom, 1e9), P_VALUE / AGE_GROUPS / 2) ** 2
     gap = np.abs(observed - expected) * (2 * cases * divergence > bound)
     worst = gap.argmax()
     if gap[worst] < SMALLEST_GAP:
