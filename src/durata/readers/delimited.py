@@ -75,7 +75,9 @@ class DelimitedSource(TableSource):
             text = io.TextIOWrapper(stream, encoding or "utf-8", errors)
             try:
                 for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_BYTES), ""), 1):
-                    if END in line or len(line) == MAX_LINE_BYTES:
+                    if END in line:
+                        raise damaged(name, f"line {number} has a zero byte, as no text does")
+                    if len(line) == MAX_LINE_BYTES:
                         raise damaged(name, f"line {number} is not a line of plain text")
                     if not line.isascii():
                         if UNDECODED.search(line):
@@ -158,7 +160,7 @@ def _sample(lines: list[str], separator: str) -> list[Row]:
 
 def _find_separator(lines: list[str], expected: Collection[str]) -> str:
     """The separator under which the header has several names, and the rows agree with it."""
-    scores = {}
+    scores: dict[str, tuple[float, ...]] = {}
     for separator in SEPARATORS:
         if not any(separator in line for line in lines) or (separator == " " and scores):
             continue

@@ -74,7 +74,7 @@ class Decoder:
     def learn(self, pieces: Iterable[bytes]) -> None:
         """Settle the guess on many pieces, which is safer than on the first that needs it."""
         if not self.encoding and not self._guess:
-            foreign = [piece for piece in pieces if not is_utf8(piece)]
+            foreign = [piece for piece in pieces if not is_utf8(piece) and not _has_strays(piece)]
             if foreign:
                 self._guess = _likeliest_page(b" ".join(foreign))
 
@@ -84,6 +84,11 @@ class Decoder:
         except UnicodeError:
             if self.encoding:
                 raise wrong_encoding(self.name, self.encoding) from None
+        if _has_strays(data):
+            self.note = self.note or (
+                f"{self.name} is UTF-8 text with stray bytes, which are shown as \ufffd."
+            )
+            return data.decode("utf-8", "replace")
         self._guess = page = self._guess or _likeliest_page(data)
         if self.note is None:
             words = [word.decode(page, "replace") for word in FOREIGN_WORD.findall(data[:100_000])]
@@ -108,6 +113,13 @@ def is_utf8(data: bytes) -> bool:
     except UnicodeError:
         return False
     return True
+
+
+def _has_strays(data: bytes) -> bool:
+    """Whether invalid UTF-8 is mostly valid, which text in a code page hardly ever is."""
+    text = data.decode("utf-8", "replace")
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    return beyond_ascii >= 2 * text.count("\ufffd")
 
 
 def _likeliest_page(data: bytes) -> str:

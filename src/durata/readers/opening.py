@@ -158,7 +158,7 @@ def _open_text(
             raise DurataError(f"{file.name} {what}.")
     if file.suffix in BINARY_FORMATS:
         raise damaged(file.name, f"it does not begin as {BINARY_FORMATS[file.suffix]} does")
-    if b"\0" in start and not marked_encoding(start) and not options.encoding:
+    if start.count(0) > 2 and not marked_encoding(start) and not options.encoding:
         raise DurataError(f"{file.name} is not in a format that can be read. Give {FORMATS}.")
     if file.suffix in DICTIONARY_SUFFIXES:
         if data := _described_by(file):

@@ -17,6 +17,7 @@ TOTAL = re.compile(
     re.I,
 )
 SUMMARY = re.compile(r"(mean|average|median|count|all|overall|n|sd|min|max)\s*:?", re.I)
+UNIT = re.compile(r"\(.+\)|\[.+\]|(in )?(day|week|month|year|cycle)s?|units?", re.I)
 REMARK = re.compile(r"[#*†©]|\(\d+ rows?\b|[^\W\d][\w .]*:(\s|$)|n\s*=", re.I)
 
 
@@ -93,7 +94,10 @@ class Body:
         """Whether the row under the header holds units or descriptions."""
         kinds = [kind(cell) for cell in row.cells]
         words = sum(kinds[at] == "text" for at in self.numeric if at < len(kinds))
-        return "number" not in kinds and words >= max(2, len(self.numeric) / 2)
+        if "number" in kinds or not self.numeric:
+            return False
+        has_unit = any(UNIT.fullmatch(tidy(str(row.cells[at]))) for at in filled(row.cells))
+        return words >= 2 or has_unit
 
     def footer_start(self, last: Sequence[Row], earlier: Sequence[Row]) -> int:
         """The index among the `last` rows from which all are totals or notes."""
@@ -126,7 +130,4 @@ class Body:
             return at in self.numeric and (is_apart or is_sentence)
         if len(places) == 1:
             return is_apart or is_sentence or at in self.numeric
-        return is_apart and (
-            (is_sentence and at in self.numeric)
-            or (bool(self.numeric) and not has_numbers and is_sentence)
-        )
+        return is_apart and is_sentence and (at in self.numeric or not has_numbers)
