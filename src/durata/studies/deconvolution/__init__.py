@@ -1,0 +1,1 @@
+"""Chakrabarty (2014): deconvolving kernel density estimation with recall errors."""

@@ -1,0 +1,150 @@
+"""Table 4: the bias of three density estimates when exponential durations are heaped."""
+
+import numpy as np
+
+from durata.arrays import Array
+from durata.estimators import deconvolution_laplace, deconvolution_normal
+from durata.estimators.density import jumps, normal_kernel
+from durata.estimators.risk_table import RiskTable
+from durata.exhibits import PaperPart, Table
+from durata.studies.deconvolution.published import TABLE_4, Setting
+from durata.studies.monte_carlo import Means, generator_for
+from durata.studies.verdicts import Checks
+
+REPLICATIONS = 3000
+HEAPS = np.array([6.0, 12, 18, 24, 30])
+ESTIMATORS = {"plain": "Plain, B₀", "laplace": "Laplace", "normal": "Normal"}
+
+
+def pulled(times: Array) -> Array:
+    """The paper's recall error. It leaves alone the values between its stretches."""
+    stretches = [
+        (times >= 4) & (times < 9),
+        (times >= 9) & (times < 15),
+        (times >= 15) & (times <= 20),
+        (times >= 21) & (times <= 27),
+        (times >= 28) & (times <= 32),
+    ]
+    return np.select(stretches, list(HEAPS), times)
+
+
+def draw(setting: Setting, replications: int, generator: np.random.Generator) -> RiskTable:
+    """A table for each replication, with a column for each person."""
+    shape = (replications, setting.n)
+    lasted = generator.exponential(setting.mean_duration, shape)
+    censored_at = np.full(shape, np.inf)
+    if setting.mean_censoring:
+        censored_at = generator.exponential(setting.mean_censoring, shape)
+    times, censored = pulled(np.minimum(lasted, censored_at)), censored_at < lasted
+    # With endings first among ties, one step a person multiplies out to the usual estimate.
+    order = np.lexsort((censored, times))
+    times, censored = (np.take_along_axis(each, order, -1) for each in (times, censored))
+    return RiskTable(times, 1.0 - censored, 1.0 * censored)
+
+
+def errors(setting: Setting, table: RiskTable) -> Array:
+    """Each estimate less the true density: (estimators, heaps, replications)."""
+    distance, mass = HEAPS[:, None, None] - table.times, jumps(table)
+    kernels = (
+        normal_kernel(distance, setting.bandwidth),
+        deconvolution_laplace.effective_kernel(distance, *setting.laplace),
+        deconvolution_normal.effective_kernel(distance, *setting.normal),
+    )
+    truth = np.exp(-HEAPS / setting.mean_duration) / setting.mean_duration
+    return np.array([np.sum(kernel * mass, axis=-1) - truth[:, None] for kernel in kernels])
+
+
+def simulate(seed: int) -> PaperPart:
+    generator, checks = generator_for("deconvolution", seed), Checks()
+    means = Means(REPLICATIONS, generator)
+    settings, rows, published, simulated = [], [], [], []
+    for setting, columns in TABLE_4.items():
+        table = draw(setting, REPLICATIONS, generator)
+        error, key = errors(setting, table), _key(setting)
+        why = _as_one_sample(setting.percent_censored, 100 * table.censored.mean(axis=1))
+        share = means.of(100 * table.censored.mean(axis=1))
+        cells = checks.simulated(f"{key}_percent_censored", setting.percent_censored, share, why)
+        settings.append((*_label(setting), *cells, *_smoothing(setting)))
+        for heap, printed in enumerate(zip(*map(str.split, columns), strict=True)):
+            row = [*_label(setting), f"{HEAPS[heap]:g}"]
+            for name, value, own in zip(ESTIMATORS, printed, error[:, heap], strict=True):
+                item = f"{key}_month_{HEAPS[heap]:g}_{name}"
+                row += checks.simulated(item, value, means.of(own), _as_one_sample(value, own))
+            rows.append(tuple(row))
+            published.append([float(value) for value in printed])
+            simulated.append(error[:, heap])
+    return PaperPart(
+        paper="deconvolution",
+        title="Chakrabarty (2014): the simulation",
+        introduction=_introduction(np.array(published), np.array(simulated)),
+        exhibits=(_bias_table(rows), _settings_table(settings)),
+        checks=tuple(checks.found),
+    )
+
+
+def _as_one_sample(printed: str, values: Array) -> str:
+    spread = values.std(ddof=1)
+    gap = abs(float(printed) - values.mean()) / spread if spread else np.inf
+    return (
+        "The paper states no number of replications. Its value is "
+        f"{gap:.1f} standard deviations of a single sample from ours."
+    )
+
+
+def _introduction(published: Array, simulated: Array) -> str:
+    """`published` is (rows, estimators), and `simulated` has replications as a further axis."""
+    bias = simulated.mean(axis=-1)
+    gap = np.median(np.abs(published - bias) / simulated.std(axis=-1))
+    theirs, ours = (np.sum(np.abs(b[:, 1:]) < np.abs(b[:, :1]), axis=0) for b in (published, bias))
+    return (
+        "Exponential durations are censored, pulled to multiples of six months and smoothed, with "
+        f"and without a correction for recall error. We average {REPLICATIONS:,} samples of each "
+        f"setting. Of the table's {len(bias)} rows, the Laplace correction lowers the absolute "
+        f"bias in {ours[0]} here and {theirs[0]} in the paper; the normal one, mostly given a "
+        f"wider bandwidth, in {ours[1]} here and {theirs[1]} in the paper. The paper states no "
+        f"number of replications. Its values lie a median of {gap:.2f} standard deviations of a "
+        "single sample from ours, where one sample for each setting would give about 0.67 and an "
+        "average of a hundred about 0.07."
+    )
+
+
+def _bias_table(rows: list[tuple[str, ...]]) -> Table:
+    pairs = [f"{name}: {whose}" for name in ESTIMATORS.values() for whose in ("published", "ours")]
+    return Table(
+        key="deconvolution_table_4",
+        title="Table 4: small-sample bias of the density estimates",
+        caption=(
+            "The estimate less the true density, with Monte Carlo standard errors in brackets. λ₁ "
+            "and λ₂ are the mean duration and the mean time to censoring. The hazard paper prints "
+            "the same table as its Table 5.1."
+        ),
+        columns=("n", "λ₁", "λ₂", "Month", *pairs),
+        rows=tuple(rows),
+        synthetic=True,
+    )
+
+
+def _settings_table(rows: list[tuple[str, ...]]) -> Table:
+    return Table(
+        key="deconvolution_table_4_settings",
+        title="Table 4: censoring and bandwidths",
+        caption="The expected share censored is λ₁ / (λ₁ + λ₂). The bandwidths are the paper's.",
+        columns=(
+            *("n", "λ₁", "λ₂", "% censored: published", "% censored: ours"),
+            *("Plain: h", "Laplace: h, σ", "Normal: h, σ"),
+        ),
+        rows=tuple(rows),
+        synthetic=True,
+    )
+
+
+def _key(setting: Setting) -> str:
+    return "table_4_n" + "_".join(_label(setting))
+
+
+def _label(setting: Setting) -> tuple[str, str, str]:
+    return str(setting.n), str(setting.mean_duration), str(setting.mean_censoring or "none")
+
+
+def _smoothing(setting: Setting) -> list[str]:
+    return [f"{setting.bandwidth}", *(f"{h}, {s}" for h, s in (setting.laplace, setting.normal))]

@@ -1,0 +1,1 @@
+"""Chakrabarty (n.d.): kernel estimates of the hazard and density of weaning."""

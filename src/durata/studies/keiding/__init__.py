@@ -1,0 +1,1 @@
+"""Keiding et al. (2002): time to pregnancy from current durations."""

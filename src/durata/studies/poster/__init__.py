@@ -1,0 +1,1 @@
+"""Yadav, Kumar and Kumar (n.d.): a Bayesian Weibull model for postpartum amenorrhoea."""

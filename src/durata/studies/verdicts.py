@@ -1,0 +1,134 @@
+"""The rule behind every verdict.
+
+A printed number stands for all values that round to it. Ours stands for a range too: that of its
+Monte Carlo error, or of the rounding of the printed numbers that it follows from. The number is
+reproduced when the two ranges meet.
+"""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from durata.exhibits import Check
+
+BLANK = "–"
+SLACK = 1e-12  # A value exactly halfway may have been rounded either way.
+
+SYNTHETIC_NOTE = "Ours comes from a synthetic survey, so it says nothing about the published value."
+OTHER_ROWS = (
+    "The paper may have used another release of the file or other rules for leaving rows out."
+)
+
+# The published value and ours, as they stand in a table.
+Cells = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Ours:
+    """Our value, the range that it stands for, and its Monte Carlo standard error if it has one."""
+
+    value: float
+    low: float
+    high: float
+    se: float = np.nan
+
+
+def decimals(printed: str) -> int:
+    return len(printed.partition(".")[2])
+
+
+def rounding_range(printed: str) -> tuple[float, float]:
+    half = 0.5 * 10.0 ** -decimals(printed)
+    return float(printed) - half, float(printed) + half
+
+
+def agrees(printed: str, ours: Ours) -> bool:
+    least, most = rounding_range(printed)
+    meets = ours.low <= most + SLACK and ours.high >= least - SLACK
+    return bool(np.isfinite(ours.value) and meets)
+
+
+def following(formula: Callable[..., float], *printed: str) -> Ours:
+    """What follows from printed numbers, by a formula that is monotone within their rounding."""
+    corners = [formula(*corner) for corner in itertools.product(*map(rounding_range, printed))]
+    return Ours(formula(*map(float, printed)), min(corners), max(corners))
+
+
+def exactly(value: float) -> Ours:
+    return Ours(float(value), float(value), float(value))
+
+
+def shown(value: float, places: int) -> str:
+    if not np.isfinite(value):
+        return BLANK
+    return f"{round(float(value), places) + 0.0:,.{places}f}".replace("-", "−")
+
+
+def as_printed(printed: str) -> str:
+    return shown(float(printed), decimals(printed))
+
+
+@dataclass
+class Checks:
+    """Collects a part's checks. Each method adds one, and gives its two cells for a table.
+
+    `why` is added to the note only where the values differ, and must hold whatever the data.
+    """
+
+    synthetic: bool = False
+    found: list[Check] = field(default_factory=list)
+
+    def simulated(self, item: str, printed: str, ours: Ours, why: str = "") -> Cells:
+        places = decimals(printed) + 1
+        if np.isfinite(ours.value):
+            basis = f"Monte Carlo error allows {_span(ours, places)}."
+            cell = f"{shown(ours.value, places)} ({shown(ours.se, places + 1)})"
+        else:
+            basis, cell = "Ours is not finite.", BLANK
+        self._judge(item, printed, ours, basis, why)
+        return as_printed(printed), cell
+
+    def derived(self, item: str, printed: str, ours: Ours, source: str, why: str = "") -> Cells:
+        """For a value that follows from the printed numbers that `source` names."""
+        places = decimals(printed) + (ours.value != round(ours.value))
+        reach = f"; rounding allows {_span(ours, places + 1)}" if ours.low < ours.high else ""
+        self._judge(item, printed, ours, f"From {source}{reach}.", why)
+        return as_printed(printed), shown(ours.value, places)
+
+    def surveyed(self, item: str, printed: str, value: float, why: str = OTHER_ROWS) -> Cells:
+        """For a value from the survey file, where only rounding is allowed for."""
+        value = float(value)
+        if self.synthetic:
+            self._add(item, printed, value, "needs_real_data", SYNTHETIC_NOTE)
+        elif np.isfinite(value):
+            self._judge(item, printed, exactly(value), "From the survey file.", why)
+        else:
+            self._add(item, printed, value, "differs", "The estimate does not exist for this file.")
+        return as_printed(printed), shown(value, decimals(printed))
+
+    def _judge(self, item: str, printed: str, ours: Ours, basis: str, why: str) -> None:
+        if agrees(printed, ours):
+            self._add(item, printed, ours.value, "reproduced", basis)
+        else:
+            why = why or "The published value does not round from that."
+            self._add(item, printed, ours.value, "differs", f"{basis} {why}")
+
+    def _add(
+        self,
+        item: str,
+        printed: str,
+        value: float,
+        verdict: Literal["reproduced", "differs", "needs_real_data"],
+        note: str,
+    ) -> None:
+        ours = value if np.isfinite(value) else np.nan
+        self.found.append(
+            Check(item=item, published=float(printed), ours=ours, verdict=verdict, note=note)
+        )
+
+
+def _span(ours: Ours, places: int) -> str:
+    return f"{shown(ours.low, places)} to {shown(ours.high, places)}"
