@@ -13,11 +13,14 @@ from durata.estimators.recall.likelihood import Likelihood
 from durata.estimators.recall.truth import Truth
 
 MOST_ROUNDS = 12
-MOST_RESTARTS = 12
-STEPS_PER_START = 25
+STEPS_PER_ROUND = 25
+STEPS_BY_ATTEMPT = (25, 50, 100, 200, 400, 400)
+WIDEST_SPREAD = 4.0
 # Gradients are measured in standard errors of the coefficients.
 ROUGH, CONVERGED = 0.1, 0.01
 SETTLED_SPREAD = 0.08
+# Learnt spreads are themselves uncertain, so intervals allow for ones this many times as wide.
+DOUBT = 1.5
 PRIOR_WEIGHT = 1.0  # The starting spread of a pool counts as this many coefficients.
 
 
@@ -56,14 +59,15 @@ class Solution:
         table = self.model.table
         return (self.scores * (table.boost * table.scale)[:, None]) @ self.inverse_information
 
-    @cached_property
-    def penalty_covariance(self) -> Array:
-        """The mean square of the bias that the penalties cause, if the priors hold."""
-        root = self.spread[:, None] * (self.whitener @ self.whitener.T)
+    def penalty_covariance(self, doubt: float = 1.0) -> Array:
+        """The mean square of the penalties' bias, were each learnt spread `doubt` times as wide."""
+        wider = np.array([doubt if prior.pool else 1.0 for prior in self.model.priors])
+        root = self.spread[:, None] * (self.whitener @ self.whitener.T) * wider
         return root @ root.T
 
-    def covariance(self, design: Design) -> Array:
-        return design.covariance(self.model.table.cell, self.influence) + self.penalty_covariance
+    def covariance(self, design: Design, doubt: float = 1.0) -> Array:
+        sampling = design.covariance(self.model.table.cell, self.influence)
+        return sampling + self.penalty_covariance(doubt)
 
 
 def start(model: Likelihood) -> Solution:
@@ -76,10 +80,10 @@ def with_spread(solution: Solution, spread: Array) -> Solution:
     return Solution(solution.model, np.where(spread > 0, solution.coefficients, means), spread)
 
 
-def maximise(solution: Solution, tolerance: float = CONVERGED) -> Solution:
-    for _ in range(MOST_RESTARTS):
-        solution, steepness = _climb(solution, tolerance)
-        if steepness <= tolerance:
+def maximise(solution: Solution) -> Solution:
+    for steps in STEPS_BY_ATTEMPT:
+        solution, steepness = _climb(solution, CONVERGED, steps)
+        if steepness <= CONVERGED:
             return solution
     raise NotEstimableError(
         "The recall model did not converge, so it gives no estimate. Try other heap points "
@@ -93,20 +97,22 @@ def learn(solution: Solution) -> Solution:
     names = np.array([prior.pool for prior in solution.model.priors])
     pool = np.unique(names, return_inverse=True)[1]
     for _ in range(MOST_ROUNDS):
-        solution = _climb(solution, ROUGH)[0]
+        solution = _climb(solution, ROUGH, STEPS_PER_ROUND)[0]
         determined = 1 - np.sum(solution.whitener**2, axis=1)
         squares = np.bincount(pool, (solution.coefficients - first.coefficients) ** 2)[pool]
         variance = (squares + PRIOR_WEIGHT * first.spread**2) / (
             np.bincount(pool, determined)[pool] + PRIOR_WEIGHT
         )
-        spread = np.where(names == "", solution.spread, np.sqrt(variance))
+        spread = np.where(
+            names == "", solution.spread, np.minimum(np.sqrt(variance), WIDEST_SPREAD)
+        )
         if np.allclose(spread, solution.spread, rtol=SETTLED_SPREAD, atol=0):
             break
         solution = with_spread(solution, spread)
     return maximise(solution)
 
 
-def _climb(solution: Solution, tolerance: float) -> tuple[Solution, float]:
+def _climb(solution: Solution, tolerance: float, steps: int) -> tuple[Solution, float]:
     """Quasi-Newton steps in coordinates where the information at the start is the identity."""
     model, spread, whitener = solution.model, solution.spread, solution.whitener
     means = start(model).coefficients
@@ -117,7 +123,7 @@ def _climb(solution: Solution, tolerance: float) -> tuple[Solution, float]:
         value, gradient = model.value_and_gradient(means + spread * standard)
         return standard @ standard / 2 - value, (standard - spread * gradient) @ whitener
 
-    settings = {"maxiter": STEPS_PER_START, "maxcor": STEPS_PER_START, "gtol": tolerance, "ftol": 0}
+    settings = {"maxiter": steps, "maxcor": min(steps, 60), "gtol": tolerance, "ftol": 0}
     found = optimize.minimize(loss, 0 * origin, jac=True, method="L-BFGS-B", options=settings)
     coefficients = means + spread * (origin + whitener @ found.x)
     return Solution(model, coefficients, spread, -found.fun), float(np.abs(found.jac).max())

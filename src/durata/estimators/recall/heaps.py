@@ -15,7 +15,7 @@ STEPS = {
 UNKNOWN_UNIT_CANDIDATES = (2, 3, 4, 5, 6, 7, 10, 12, 30)
 FALLBACK_STEP = 5
 MOST_STEPS = 5
-EVIDENCE_TO_ADD = 3.0  # Standard errors.
+EVIDENCE = 3.0  # Standard errors.
 
 
 def units_per_year(unit: str) -> int | None:
@@ -34,10 +34,14 @@ def choose_steps(asked: tuple[int, ...] | None, unit: str, reports: Array) -> tu
     while len(steps) < MOST_STEPS:
         evidence = {step: _excess(reports, step, steps) for step in candidates if step not in steps}
         best = max(evidence, key=evidence.__getitem__, default=None)
-        if best is None or evidence[best] < EVIDENCE_TO_ADD:
+        if best is None or evidence[best] < EVIDENCE:
             break
         steps.append(best)
     return tuple(sorted(steps)) or (FALLBACK_STEP,)
+
+
+def is_heaped(steps: tuple[int, ...], reports: Array) -> bool:
+    return any(_excess(reports, step, []) >= EVIDENCE for step in steps)
 
 
 def _excess(reports: Array, step: int, chosen: list[int]) -> float:

@@ -6,8 +6,8 @@ from durata.arrays import is_whole
 from durata.errors import NotEstimableError
 from durata.estimators import risk_table
 from durata.estimators.recall import curves, status, wording
-from durata.estimators.recall.fitting import learn, start
-from durata.estimators.recall.heaps import choose_steps, units_per_year
+from durata.estimators.recall.fitting import DOUBT, learn, start
+from durata.estimators.recall.heaps import choose_steps, is_heaped, units_per_year
 from durata.estimators.recall.likelihood import Likelihood
 from durata.estimators.recall.norms import judge_norms
 from durata.estimators.recall.options import Options, numbers
@@ -27,7 +27,7 @@ def unsuitable(sample: Recalled) -> str | None:
             "The file records no durations, only whether each has ended, so there is no recall to "
             "model. Use a current-status method: --method dhs_median or --method bayes_weibull."
         )
-    if not is_whole(sample.duration):
+    if not is_whole(sample.duration[sample.ended]):
         return (
             f"The recall model needs durations in whole {sample.unit}, and some here have "
             "fractions. Round them, or use --method kaplan_meier."
@@ -44,7 +44,7 @@ def fit(sample: Recalled, options: Options) -> Fit:
     design = sample.design
     verdict = judge_norms(learn(start(set_up(sample, options))), design)
     solution = verdict.chosen
-    covariance = solution.covariance(design)
+    covariance = solution.covariance(design, DOUBT)
     survival, density, hazard, median = curves.true_curves(solution, covariance, design)
     reported, fitted, true = curves.histograms(sample, solution)
     heaped = curves.heaped_share(solution, true.estimate, covariance, design)
@@ -80,12 +80,11 @@ def set_up(sample: Recalled, options: Options) -> Likelihood:
     if reason := unsuitable(sample):
         raise NotEstimableError(reason)
     reports = np.bincount(sample.duration[known].astype(int), design.mass[known])
-    steps = choose_steps(
-        numbers(options.heaps), sample.unit, reports * design.effective_n / design.n
-    )
+    reports *= design.effective_n / design.n
+    steps = choose_steps(numbers(options.heaps), sample.unit, reports)
     year = units_per_year(sample.unit)
     span = year if year and year > 1 else max(*steps, 12)
-    habits = Habits(steps, span, len(reports) - 1)
+    habits = Habits(steps, span, len(reports) - 1, is_heaped(steps, reports))
     table = tabulate(sample, habits.reach)
     norms = numbers(options.norms)
     if norms is None:

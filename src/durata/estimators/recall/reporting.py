@@ -24,11 +24,16 @@ TYPICAL_LAG = np.log1p(14)
 
 @dataclass(frozen=True)
 class Habits:
-    """The ways of misreporting that are modelled. `span` is a year, or what stands for one."""
+    """The ways of misreporting that are modelled. `span` is a year, or what stands for one.
+
+    Unless the reports are visibly `heaped`, only plain rounding is modelled. Nothing in the data
+    would hold the finer terms, and they would add noise.
+    """
 
     steps: tuple[int, ...]
     span: float
     longest: int
+    heaped: bool
 
     @property
     def reach(self) -> int:
@@ -36,7 +41,7 @@ class Habits:
 
     def routes(self, true: Array, age: Array | None) -> Routes:
         lag = np.full_like(true, round(self.span * 14 / 12)) if age is None else age - true
-        tree = Tree(pair=np.arange(len(true)), true=true, lag=lag)
+        tree = Tree(self.heaped, pair=np.arange(len(true)), true=true, lag=lag)
         step = tree.choose(true >= 0, (1, *self.steps), self._step_terms, "true", "lag")
         tree.state["step"] = step
 
@@ -50,7 +55,9 @@ class Habits:
         tree.state["report"] = tree["aim"]
 
         slips = range(-WIDEST_SLIP, WIDEST_SLIP + 1)
-        slip = tree.choose(tree["step"] == 1, slips, self._slip_terms, "true", "lag")
+        slip = tree.choose(
+            (tree["step"] == 1) & self.heaped, slips, self._slip_terms, "true", "lag"
+        )
         tree.state["report"] = tree["report"] + slip
         miss = tree.choose(tree["step"] > 3, (-1, 0, 1), _miss_terms)
         tree.state["report"] = tree["report"] + miss
@@ -81,7 +88,7 @@ class Habits:
         rounds, length, elapsed = step > 1, self._length(true), self._elapsed(lag)
         past = true % step
         position = past / step
-        yield rounds, Prior(2.5, -1.5)
+        yield rounds, Prior(2.5, -1.5 if self.heaped else -5.0)
         yield rounds * elapsed, Prior(1.0, 0.3)
         yield rounds * length, Prior(0.3, pool="length")
         yield rounds * (0.25 - np.abs(position - 0.5)), Prior(0.7, pool="distance")

@@ -53,10 +53,13 @@ class Routes:
 
 
 class Tree:
-    """Grows the routes one choice at a time. `state` holds what is known along each of them."""
+    """Grows the routes one choice at a time. `state` holds what is known along each of them.
 
-    def __init__(self, **state: Array) -> None:
-        self.state = state
+    Without `detailed`, the terms whose spread would be learnt are left out.
+    """
+
+    def __init__(self, detailed: bool, **state: Array) -> None:
+        self.detailed, self.state = detailed, state
         self._taken: list[Array] = []
         self._fork = np.zeros(0, np.intp)
         self._blocks: list[sparse.csr_array] = []
@@ -84,7 +87,8 @@ class Tree:
             key = key * (self[name].max() + 1) + self[name][facing]
         _, first, fork = np.unique(key, return_index=True, return_inverse=True)
         known = (np.repeat(self[name][facing][first], width) for name in context)
-        block, priors = assemble(terms(np.tile(values, len(first)), *known))
+        offered = terms(np.tile(values, len(first)), *known)
+        block, priors = assemble(term for term in offered if self.detailed or not term[1].pool)
 
         source = np.concatenate([np.flatnonzero(~facing), np.repeat(np.flatnonzero(facing), width)])
         passing = np.zeros(len(facing) - len(key), np.intp)

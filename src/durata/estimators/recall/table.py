@@ -8,6 +8,9 @@ from durata.arrays import Array, ratio
 from durata.samples import AgeBasis, Recalled
 
 REPORTED, GOING, UNKNOWN = range(3)
+# No model of memory is exact. A larger sample counts as this many against the penalties, so that
+# it cannot bend the curve to chase small misfits, and intervals keep room for them.
+MOST_TRUSTED = 40_000
 AGE_RATIO = 1.12  # Between the pooled ages of rows that ended long ago.
 
 
@@ -72,7 +75,8 @@ def tabulate(sample: Recalled, reach: int) -> Table:
     mass = sample.design.mass
     boost = 1 + (kinds == REPORTED) * mass[~used].sum() / mass[kind == REPORTED].sum()
     totals = sample.design.totals(cell, len(keys))
-    scale = sample.design.effective_n / sample.design.n * totals.sum() / (totals @ boost**2)
+    size = sample.design.effective_n * totals.sum() / (totals @ boost**2)
+    scale = min(size, MOST_TRUSTED) / sample.design.n
     return Table(
         cell,
         kinds,

@@ -12,7 +12,8 @@ from durata.samples import AgeBasis
 
 KNOTS_PER_ROOT = 2.4
 FEWEST_KNOTS, MOST_KNOTS = 6, 26
-HIGHEST_RATE = 10.0  # A soft ceiling, which keeps the tail finite where no data hold it.
+# Soft bounds, which keep the tail finite where no data hold it.
+LOWEST_RATE, HIGHEST_RATE = 1e-9, 6.0
 SPIKE_PRIOR = Prior(2.0)
 TIMING_PRIOR = Prior(1.0)
 
@@ -48,7 +49,7 @@ def hazard_terms(last: int, flat_from: int, rate: float, norms: tuple[int, ...])
         (position - position[typical], Prior(5.0)),
         (np.log(clock / clock[typical]), Prior(1.0)),
         (times == 0, Prior(0.3, pool="zero")),
-        *((curve, Prior(0.1, pool="bends")) for curve in curves.T),
+        *((curve, Prior(0.04, pool="bends")) for curve in curves.T),
         *((times == norm, SPIKE_PRIOR) for norm in norms),
     ]
 
@@ -66,12 +67,15 @@ class Truth:
 
     @cached_property
     def rate(self) -> Array:
-        linear = np.maximum(self.basis @ self.coefficients, -200)
-        return HIGHEST_RATE * special.expit(linear - np.log(HIGHEST_RATE))
+        return LOWEST_RATE + HIGHEST_RATE * self._saturation
+
+    @cached_property
+    def _saturation(self) -> Array:
+        return special.expit(self.basis @ self.coefficients - np.log(HIGHEST_RATE))
 
     @cached_property
     def _rate_slopes(self) -> Array:
-        return (self.rate * (1 - self.rate / HIGHEST_RATE))[:, None] * self.basis
+        return (HIGHEST_RATE * self._saturation * (1 - self._saturation))[:, None] * self.basis
 
     @cached_property
     def hazard(self) -> Array:
@@ -100,7 +104,7 @@ class Truth:
     def ended_by(self, lag: Array) -> Array:
         """The chance that a duration `lag` ≥ 0 below the age has ended by the interview."""
         odds = special.logit([*ENDED_BY_LAG[self.age_basis], 1.0])
-        return special.expit(odds + np.clip(self.coefficients[-1], -20, 20))[np.minimum(lag, 2)]
+        return special.expit(odds + np.clip(self.coefficients[-1], -50, 50))[np.minimum(lag, 2)]
 
     def going(self, age: Array) -> tuple[Array, Array]:
         """The chance of still going at each recorded age, and its slopes."""
@@ -118,4 +122,4 @@ class Truth:
             chance[lag:] += pending
             slopes[lag:] += pending[:, None] * self.log_density_slopes[earlier]
             slopes[lag:, -1] -= pending * ended
-        return np.minimum(chance, 1 - 1e-14), slopes
+        return np.minimum(chance, 1 - 1e-15), slopes

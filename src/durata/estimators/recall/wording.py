@@ -53,7 +53,7 @@ def sample_notes(sample: Recalled) -> Iterator[Note]:
             "the file has it.",
         )
         yield Note("blank", "The tests true_spikes and recall_vs_status need ages at interview.")
-    elif above := int(count[sample.duration > np.floor(sample.age)].sum()):
+    elif above := int(count[np.floor(sample.duration) > sample.age].sum()):
         yield Note("info", f"{above:,} durations above the completed age were cut to it.")
     if sample.design.degrees_of_freedom == 0:
         yield Note("blank", "All rows are in one cluster, so there are no intervals or tests.")
