@@ -66,8 +66,8 @@ def folded(label: str) -> str:
 def preamble(prepared: Prepared, analysis: Analysis) -> str:
     """What the reader must know before she compares our numbers with a paper's."""
     text = (
-        "The paper uses no weights, clusters or strata, so this comparison leaves them out too. Its "
-        "numbers can therefore differ from those elsewhere in this report."
+        "The paper uses no weights, clusters or strata, so this comparison leaves them out too. "
+        "Its numbers can therefore differ from those elsewhere in this report."
     )
     if analysis.where:
         text += f" Only rows where {analysis.where} are used."

@@ -93,8 +93,9 @@ class Checks:
 
     def derived(self, item: str, printed: str, ours: Ours, source: str, why: str = "") -> Cells:
         """For a value that follows from the printed numbers that `source` names."""
-        places = decimals(printed) + (ours.value != round(ours.value))
-        reach = f"; rounding allows {_span(ours, places + 1)}" if ours.low < ours.high else ""
+        places = decimals(printed) + (not float(ours.value).is_integer())
+        is_wide = shown(ours.low, places) != shown(ours.high, places)
+        reach = f"; rounding allows {_span(ours, places)}" if is_wide else ""
         self._judge(item, printed, ours, f"From {source}{reach}.", why)
         return as_printed(printed), shown(ours.value, places)
 

@@ -1,30 +1,18 @@
 """What follows from the paper's printed numbers alone."""
 
-import itertools
-import math
-
 from scipy import special
 
 from durata.estimators.heaping import exact_neighbours_p
 from durata.exhibits import Table
 from durata.studies.deconvolution import published
-from durata.studies.verdicts import Checks, Ours, exactly, following, rounding_range
+from durata.studies.verdicts import Checks, Ours, exactly, following
 
 UNNAMED_TEST = "The paper does not name its test; ours is the exact binomial one."
 
 
 def neighbours_p(before: str, after: str, n: int) -> Ours:
-    """The exact p-value of two printed shares of n, over the whole counts around them."""
-
-    def counts(share: str) -> range:
-        least, most = rounding_range(share)
-        return range(math.floor(least * n), math.ceil(most * n) + 1)
-
-    possible = [
-        exact_neighbours_p(*two) for two in itertools.product(counts(before), counts(after))
-    ]
-    nearest = exact_neighbours_p(round(float(before) * n), round(float(after) * n))
-    return Ours(nearest, min(possible), max(possible))
+    """The exact p-value of two printed shares of n, each taken to the nearest whole count."""
+    return following(lambda a, b: exact_neighbours_p(round(a * n), round(b * n)), before, after)
 
 
 def wald_p(estimate: float, se: float) -> float:

@@ -22,9 +22,10 @@ TOTALS = {
 }
 PERCENT_STILL_BREASTFEEDING, PERCENT_WEANED = "49.5", "50.5"
 
-# The shares weaned a month before, at and a month after a heap point, and the p-value.
+# The shares weaned a month before, at and a month after a heap point, and the p-value. The first
+# p-value is printed as 0.1, and read to two decimals like the rest of its column.
 TABLE_2 = {
-    6: ("0.0034", "0.0058", "0.0069", "0.1"),
+    6: ("0.0034", "0.0058", "0.0069", "0.10"),
     12: ("0.0081", "0.0855", "0.0184", "0.01"),
     18: ("0.0113", "0.0808", "0.0103", "0.84"),
     24: ("0.0036", "0.0955", "0.0076", "0.42"),

@@ -87,7 +87,7 @@ def _table_2(sample: Recalled, heaps: Fit, checks: Checks) -> Table:
     reports = sample.design.totals(cell, len(values))
     p_values = {test.name: test.p_value for test in heaps.tests}
     why = f"The paper does not say of whom this is a share; ours is of the weaned. {OTHER_ROWS}"
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for point, (*shares, p_value) in published.TABLE_2.items():
         for month, share in enumerate(shares, point - 1):
             count = reports[values == month].sum()
