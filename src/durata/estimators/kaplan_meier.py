@@ -13,6 +13,7 @@ from durata.estimators.log_rank import log_rank
 from durata.estimators.result import ALL, Estimate, Fit, MethodOptions, Note
 from durata.estimators.risk_table import (
     RiskTable,
+    notable_undated_share,
     replicated_risk_table,
     risk_table,
     unknown_time_notes,
@@ -89,7 +90,10 @@ def fit(sample: Recalled, options: Options) -> Fit:
     return Fit(
         (curve, median),
         notes=notes,
-        details=(_numbers_at_risk(sample, times),),
+        details=(
+            _numbers_at_risk(sample, times),
+            Estimate("undated_share", notable_undated_share(sample)),
+        ),
         description=_description(sample, options),
         references=(REFERENCE,),
     )

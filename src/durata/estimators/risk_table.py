@@ -85,10 +85,16 @@ def require_events(sample: Recalled) -> tuple[Note, ...]:
     return unknown_time_notes(sample)
 
 
-def unknown_time_notes(sample: Recalled) -> tuple[Note, ...]:
+def notable_undated_share(sample: Recalled) -> float:
+    """The share of ended rows that have no duration, or zero if it is too small to matter."""
     unknown, ended = _unknown_and_ended(sample)
-    if unknown <= UNKNOWN_SHARE_TO_WARN * ended:
+    return unknown / ended if unknown > UNKNOWN_SHARE_TO_WARN * ended else 0.0
+
+
+def unknown_time_notes(sample: Recalled) -> tuple[Note, ...]:
+    if not notable_undated_share(sample):
         return ()
+    unknown, ended = _unknown_and_ended(sample)
     text = (
         f"{unknown:,} of the {ended:,} that have ended ({unknown / ended:.0%}) have no duration. "
         "This method leaves them out, so its durations are too long. The recall model and the "

@@ -111,8 +111,8 @@ def _variance_sentence(design: Design) -> str:
     if not design.replicates:
         return "No replicates were drawn; variances are linearised where a method allows it."
     return (
-        f"Variances come from {design.replicates:,} Rao–Wu bootstrap replicates of the sampling "
-        "units within strata, or from linearisation over the same design. Intervals use the t "
+        f"Variances come from {design.replicates:,} bootstrap replicates of the sampling "
+        "units within strata (Rao and Wu, 1988), or from linearisation over the same design. Intervals use the t "
         "distribution with the design's degrees of freedom."
     )
 

@@ -1,0 +1,37 @@
+"""Figures of the current-duration methods."""
+
+from durata.estimators.result import ALL
+from durata.exhibits import Chart
+from durata.report.charts.canvas import BAND, MOST_OVERLAID, Canvas, forest
+from durata.report.charts.curves import default_charts
+from durata.report.wording import group_name
+
+GREY = 6
+
+
+def grenander(canvas: Canvas) -> list[Chart]:
+    parts = [
+        canvas.curve("Reported", "observed_share", shape="bars", colour=GREY),
+        canvas.curve("Grenander", "density", colour=0),
+        canvas.curve("Penalised", "density", method="grenander_penalized", band=False, colour=1),
+    ]
+    caption = f"The reported current durations, and the falling density fitted to them. {BAND}"
+    panel = canvas.panel("density", parts, x_label=f"Time so far ({canvas.analysis.unit})")
+    return canvas.chart("density", "Current durations", caption, [panel]) + default_charts(canvas)
+
+
+def still_waiting(canvas: Canvas) -> list[Chart]:
+    caption = (
+        "The share still waiting at one year under each estimator and censoring limit, with 95% "
+        "intervals. If they differ, the choice of method matters more than sampling error."
+    )
+    charts = []
+    groups = [ALL, *canvas.groups] if len(canvas.groups) <= MOST_OVERLAID else [ALL]
+    for number, group in enumerate(groups):
+        rows = [
+            (each.quantity.partition(":")[2], each) for each in canvas.result.fits[group].estimates
+        ]
+        title = canvas.result.title + (f": {group_name(group)}" if number else "")
+        panel = forest(rows, "Share still waiting at one year")
+        charts += canvas.chart(f"group_{number}" if number else "", title, caption, [panel])
+    return charts

@@ -1,0 +1,82 @@
+"""Figures of the recall model."""
+
+from durata.estimators.result import ALL
+from durata.exhibits import Chart, Panel
+from durata.report.charts.canvas import BAND, Canvas
+from durata.report.charts.curves import ranked_medians
+
+GREY = 6
+
+
+def charts(canvas: Canvas) -> list[Chart]:
+    def reports(group: str) -> Panel | None:
+        parts = [
+            canvas.curve("Reported", "reported_share", group, shape="bars", colour=GREY),
+            canvas.curve("Fitted reports", "fitted_share", group, shape="points", colour=1),
+            canvas.curve("True durations", "true_share", group, colour=0),
+        ]
+        return canvas.panel("share_of_reports", parts)
+
+    def survival(group: str) -> Panel | None:
+        own = canvas.curve("Recall model", "survival", group, colour=0)
+        others = [
+            canvas.curve("Kaplan–Meier", "survival", group, "kaplan_meier", band=False, colour=1),
+            canvas.curve(
+                "Current status", "status_survival", group, band=False, colour=2, dashed=True
+            ),
+        ]
+        counts = canvas.curve("", "at_risk", group, "kaplan_meier", colour=-1)
+        return own and canvas.panel("survival", [own, *others], at_risk=(counts,) if counts else ())
+
+    lag = f"Time since it ended ({canvas.analysis.unit})"
+    heaped = [canvas.curve("", "heaped_share")]
+    rates = [
+        canvas.panel(quantity, [canvas.curve("", quantity)]) for quantity in ("density", "hazard")
+    ]
+    fit_caption = (
+        "The durations that were reported, the reports that the model expects, and the true "
+        "durations that it infers for the same people. The points should follow the bars."
+    )
+    survival_caption = f"The curve once rounding is undone, beside those that it rests on. {BAND}"
+    return [
+        *canvas.chart("reports", "Reported and true durations", fit_caption, [reports(ALL)]),
+        *canvas.whole_and_groups("", "Recall model", survival_caption, survival),
+        *canvas.chart(
+            "rates", "Recall model: density and hazard", f"Of the true duration. {BAND}", rates
+        ),
+        *canvas.chart(
+            "lag",
+            "Heaping by recall lag",
+            f"The share of reports that the model finds to be rounded to a heap point. {BAND}",
+            [canvas.panel("share_heaped", heaped, x_label=lag, x_max=None, y_max=1)],
+        ),
+        *(ranked_medians(canvas) if len(canvas.groups) > 3 else []),
+    ]
+
+
+def against_truth(canvas: Canvas) -> list[Chart]:
+    compared = {
+        "survival": {"kaplan_meier": 1, "recall": 0},
+        "density": {
+            "kernel_density": 4,
+            "deconvolution_laplace": 2,
+            "deconvolution_normal": 3,
+            "recall": 0,
+        },
+    }
+    methods, found = canvas.analysis.methods, []
+    for quantity, colours in compared.items():
+        panels = []
+        for group in canvas.result.fits:
+            estimates = [
+                canvas.curve(methods[name].title, quantity, group, name, band=False, colour=colour)
+                for name, colour in colours.items()
+                if name in methods
+            ]
+            truth = canvas.curve("Known truth", quantity, group, colour=-1, dashed=True)
+            if longest := max((each.x[-1] for each in estimates if each), default=0):
+                settings = {"title": group * (group != ALL), "x_max": min(longest, canvas.horizon)}
+                panels.append(canvas.panel(quantity, [*estimates, truth], **settings))
+        caption = "The distribution from which the data were generated, and each estimate of it."
+        found += canvas.chart(quantity, f"Against the known truth: {quantity}", caption, panels)
+    return found

@@ -1,0 +1,42 @@
+"""Figures of the heaping and of the hazard."""
+
+import numpy as np
+
+from durata.exhibits import Chart
+from durata.report.charts.canvas import BAND, Canvas
+from durata.report.charts.curves import curve_charts
+from durata.report.wording import still
+
+
+def heaping(canvas: Canvas) -> list[Chart]:
+    parts = (
+        ("ended_share", "Ended: the duration reported"),
+        ("ongoing_share", "Censored: time so far"),
+    )
+    panels = [
+        canvas.panel("share", [canvas.curve("", quantity, shape="bars", colour=index)], title=title)
+        for index, (quantity, title) in enumerate(parts)
+    ]
+    caption = (
+        f"Weighted histograms of the durations that have ended, and of those {still(canvas.analysis)} "
+        "when last seen. Spikes at round numbers in the first alone are the mark of rounded recall."
+    )
+    return canvas.chart("", "Durations by status", caption, panels)
+
+
+def kernel_hazard(canvas: Canvas) -> list[Chart]:
+    # Where few remain at risk the hazard swings so widely that it would flatten the rest.
+    observed = canvas.find("well_observed")
+    limit = {}
+    if observed and observed.estimate > 0:
+        limit = {"x_max": float(np.minimum(observed.estimate, canvas.horizon))}
+    curves = [
+        canvas.curve("Smoothed", "cumulative_hazard"),
+        canvas.curve("Nelson–Aalen", "cumulative_hazard", method="nelson_aalen", band=False),
+    ]
+    return curve_charts(canvas, "hazard", **limit) + canvas.chart(
+        "cumulative",
+        "Smoothed cumulative hazard",
+        f"The integral of the kernel hazard. {BAND}",
+        [canvas.panel("cumulative_hazard", curves, **limit)],
+    )
