@@ -10,7 +10,7 @@ from durata.arrays import Array
 from durata.dataset import Column
 from durata.errors import DurataError, listing
 from durata.readers.numerals import marks_shown, parse
-from durata.readers.source import tidy
+from durata.readers.source import counted, tidy
 
 Cell = str | float
 
@@ -48,7 +48,9 @@ class CellReader:
     decimal: str | None = None
     usual_decimal: str | None = None
     row_word: str = "row"
-    notes: list[str] = field(default_factory=list)
+    _notes: list[str] = field(default_factory=list)
+    _markers: set[str] = field(default_factory=set)
+    _marked: dict[str, int] = field(default_factory=dict)
 
     def column(self, name: str, cells: Sequence[Cell], codes: Array, about: str = "") -> Column:
         """The column whose row i holds `cells[codes[i]]`."""
@@ -69,11 +71,17 @@ class CellReader:
             gaps = _gaps_among_names(texts, gaps)
             column = _text_column(cells, gaps, codes, about)
             self._note_spellings(name, list(column.labels.values()))
-        if markers := sorted(gaps - {""}):
-            rows = sum(n for cell, n in zip(cells, counts, strict=True) if cell and cell in gaps)
-            quoted = listing([f"'{marker}'" for marker in markers])
-            self.notes.append(f"In {name}, {quoted} was read as missing ({plural(rows, 'row')}).")
+        if markers := gaps - {""}:
+            self._markers |= markers
+            self._marked[name] = int(counts[[cell in markers for cell in cells]].sum())
         return column
+
+    @property
+    def notes(self) -> list[str]:
+        quoted = listing([f"'{marker}'" for marker in sorted(self._markers)])
+        return (
+            counted(f"Values written as {quoted} were read as missing", self._marked) + self._notes
+        )
 
     def _numbers(
         self, name: str, texts: set[str], cells: Sequence[Cell], codes: Array
@@ -82,7 +90,7 @@ class CellReader:
         readings = {}
         for text in texts:
             point = parse(text, ".")
-            comma = parse(text, ",") if "," in text or "." in text else point
+            comma = point if text.isdigit() else parse(text, ",")
             if point is None and comma is None:
                 return None
             if LONG_IDENTIFIER.fullmatch(text) and int(text[:20]) > 2**53:
@@ -125,7 +133,7 @@ class CellReader:
         labels = {numbers[text]: text for text in sorted(numbers) if ZERO_PADDED.fullmatch(text)}
         for text in sorted(numbers) if labels else ():
             if labels.get(numbers[text], text) != text:
-                self.notes.append(
+                self._notes.append(
                     f"In {name}, values such as '{text}' and '{labels[numbers[text]]}' were read "
                     "as the same number."
                 )
@@ -137,7 +145,7 @@ class CellReader:
         for label in labels:
             other = seen.setdefault(label.casefold(), label)
             if other != label and label.casefold() not in YES_NO:
-                self.notes.append(
+                self._notes.append(
                     f"In {name}, '{other}' and '{label}' differ only in letter case, "
                     "and were kept apart."
                 )

@@ -42,7 +42,8 @@ class DelimitedSource(TableSource):
             self._separator, lines[0] = declared[1], "\n"
         else:
             self._separator = _find_separator(lines, expected)
-        sample = _sample(lines, self._separator)
+        has_content = any(line.strip("".join(SEPARATORS) + '"\n') for line in lines)
+        sample = _sample(lines, self._separator) if has_content else []
         header = find_header(sample, expected)
         if header is not None and self._has_row_names(sample[header:], lines):
             sample[header] = Row(sample[header].number, ["", *sample[header].cells])
@@ -91,6 +92,7 @@ class DelimitedSource(TableSource):
         notes += decoder.notes
 
     def _rows(self, notes: list[str]) -> Iterator[Row]:
+        self._file.check_line_count()
         reader = _split(chain(self._lines(notes), [END]), self._separator)
         number = 1
         try:

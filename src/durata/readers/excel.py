@@ -9,7 +9,7 @@ from durata.readers.files import InputFile
 from durata.readers.source import Reading, ReadOptions, Source, column_name
 from durata.readers.table import SAMPLE_ROWS, TableSource
 from durata.readers.table_layout import Body, Row, filled, find_header, is_empty, matches
-from durata.readers.workbooks import Extras, workbook
+from durata.readers.workbooks import MAX_SHEET_ROWS, Extras, workbook
 
 
 def open_workbook(
@@ -92,8 +92,9 @@ class SheetSource(TableSource):
 
     def _read(self, positions: list[int]) -> Reading:
         reading = super()._read(positions)
-        for position in positions:
-            if cell := self._extras.uncalculated.get(position):
+        last = reading.row_numbers[-1] if len(reading.row_numbers) else MAX_SHEET_ROWS
+        for (row, position), cell in self._extras.uncalculated.items():
+            if position in positions and self._header.number < row <= last:
                 raise DurataError(
                     f"Cell {cell} of {self.name}, in {self._names[position]}, has a formula but no "
                     "result. Open the workbook in a spreadsheet, and save it again."

@@ -16,13 +16,14 @@ from typing import IO, Any
 from durata import limits
 from durata.errors import DurataError
 from durata.readers.encoding import decode_text
-from durata.readers.source import damaged
+from durata.readers.source import check_rows, damaged
 
 BLOCK_BYTES = 4 * 2**20
 MAX_COMPANION_BYTES = 200 * 2**20
 # Deflate cannot pass 1,032 to 1. Sparse survey files reach about 50 to 1.
 MAX_PACKING_RATIO = 500
 RATIO_APPLIES_FROM = 256 * 2**20
+ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 GZIP_MAGIC = b"\x1f\x8b"
 
 
@@ -92,6 +93,18 @@ class InputFile:
         with self.open() as stream:
             return stream.read(size)
 
+    def is_zip(self) -> bool:
+        with self.open() as stream:
+            return _is_on_disk(stream) and stream.read(4) in ZIP_MAGIC
+
+    def check_line_count(self) -> None:
+        """Refuse a file with too many lines now, which is far quicker than on parsing them."""
+        lines = 0
+        with self.open() as stream:
+            while block := stream.read(BLOCK_BYTES):
+                lines += block.count(b"\n")
+                check_rows(self.name, lines - 1)
+
     def text(self, encoding: str | None) -> tuple[str, str | None]:
         """The whole of a dictionary or label file, and a note if its encoding was guessed."""
         with self.open() as stream:
@@ -105,7 +118,7 @@ class InputFile:
     def on_disk(self) -> Iterator[Path]:
         """A path for libraries that need one. A packed file is copied to a private folder."""
         with self.open() as stream:
-            if isinstance(getattr(stream, "raw", None), io.FileIO):
+            if _is_on_disk(stream):
                 yield self.path
                 return
             with tempfile.TemporaryDirectory(prefix="durata-") as folder:
@@ -133,6 +146,10 @@ class InputFile:
             names = sorted(archive.namelist())
         folder = PurePosixPath(self.member).parent
         return [replace(self, member=n) for n in names if PurePosixPath(n).parent == folder]
+
+
+def _is_on_disk(stream: IO[bytes]) -> bool:
+    return isinstance(getattr(stream, "raw", None), io.FileIO)
 
 
 def _family(stem: str) -> str:

@@ -24,6 +24,8 @@ NUMBER = re.compile(rb"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 NO_NUMBER = re.compile(rb"\.[a-z]|\*+")
 SPACE, ZERO = ord(" "), ord("0")
 EXACT_DIGITS = 15
+# Longer lines are parsed almost as fast as they can be counted.
+SHORT_LINE = 300
 
 
 class FixedWidthSource(Source):
@@ -41,6 +43,8 @@ class FixedWidthSource(Source):
 
     def _read(self, positions: list[int]) -> Reading:
         fields = [self._fields[position] for position in positions]
+        if self._width < SHORT_LINE:
+            self._file.check_line_count()
         books = {field: Codebook() for field in fields if field.is_text}
         blocks: dict[Field, list[Array]] = {field: [] for field in fields}
         reach = max((field.end for field in fields), default=1)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
-SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'"})
+SIGNS = str.maketrans("−–－＋’．，", "---+'.,")
 INFINITE = re.compile(r"[-+]?(inf|infinity|∞)", re.IGNORECASE)
 PLAIN_WHOLE = re.compile(r"-?[0-9]+")
 
@@ -44,7 +44,7 @@ def marks_shown(texts: Iterable[str]) -> set[str]:
     """The decimal marks proved by texts that are numbers with one mark and not with the other."""
     shown = set()
     for text in texts:
-        if "." in text or "," in text:
+        if not PLAIN_WHOLE.fullmatch(text):
             fitting = [mark for mark in PATTERNS if parse(text, mark) is not None]
             if len(fitting) == 1:
                 shown.add(fitting[0])

@@ -8,13 +8,12 @@ from durata.errors import DurataError, suggestion
 from durata.readers.archive import member_names, open_member
 from durata.readers.delimited import DelimitedSource
 from durata.readers.encoding import marked_encoding
-from durata.readers.files import InputFile
+from durata.readers.files import ZIP_MAGIC, InputFile
 from durata.readers.fixed_width import DICTIONARY_SUFFIXES, LABEL_SUFFIXES, FixedWidthSource
 from durata.readers.source import ReadOptions, Source, column_name, damaged
 from durata.readers.stata import StataSource
 from durata.readers.stata_header import is_stata
 
-ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 OLD_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"
 SAS_MAGIC = bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011")
 FLAT_SUFFIXES = (".dat", ".txt", ".raw", ".asc", ".da", "")
@@ -58,7 +57,7 @@ def open_source(
     names = {column_name(name) for name in expected}
     open_file = partial(_open_file, options=options, expected=names)
     file = InputFile(path)
-    if file.start(4).startswith(ZIP_MAGIC) and not _is_workbook(path):
+    if file.is_zip() and not _is_workbook(path):
         return open_member(path, options.member, names, open_file)
     if options.member:
         raise DurataError(f"--member chooses a file in a zip, but {path.name} is not a zip.")

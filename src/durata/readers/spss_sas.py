@@ -29,6 +29,8 @@ class ReadstatSource(Source):
         self._encoding = options.encoding
         with file.on_disk() as path:
             self._meta = self._load(path, metadataonly=True)[1]
+        if not all(self._meta.column_names):
+            raise damaged(file.name, "one of its variables has no name")
         check_rows(file.name, self._meta.number_rows or 0)
         super().__init__(file.name, FORMATS[kind], self._meta.column_names)
 
@@ -59,6 +61,8 @@ class ReadstatSource(Source):
         with self._file.on_disk() as path:
             data, meta = self._load(path, usecols=stored or self._meta.column_names[:1])
             self._check_ending(path, meta.number_rows)
+        if not data or not data.keys() >= set(stored):
+            raise damaged(self.name, "its variables are not those that its header lists")
         rows = len(next(iter(data.values())))
         check_rows(self.name, rows)
         stated = self._meta.number_rows
@@ -83,12 +87,13 @@ class ReadstatSource(Source):
                     if not isinstance(code, str) and code == code and tidy(label)
                 }
                 columns.append(Column(np.array(cells, float), numeric, description=about))
+        notes = reader.notes
         if self._encoding != self._options.encoding:
-            reader.notes.append(
+            notes.append(
                 f"The letters in {self.name} are not in the encoding that it declares. They were "
                 f"read as {FALLBACK_ENCODING}. If accents look wrong, give --encoding."
             )
-        return Reading(columns, reader.row_numbers, reader.notes)
+        return Reading(columns, reader.row_numbers, notes)
 
     def _labels(self, name: str, meta: Any) -> dict:
         return meta.variable_value_labels.get(name, {})

@@ -29,8 +29,9 @@ class StataSource(Source):
         with file.open() as stream:
             self._header = header = read_header(Cursor(stream, file.name))
         check_rows(file.name, header.rows)
-        names = self._decoder()
-        super().__init__(file.name, f"Stata {header.version}", map(names.decode, header.names))
+        decoder = self._decoder()
+        names = [self._text(name, decoder) for name in header.names]
+        super().__init__(file.name, f"Stata {header.version}", names)
 
     def _decoder(self) -> Decoder:
         return Decoder(self._file.name, self._options.encoding)

@@ -161,23 +161,28 @@ def _tagged_header(cursor: Cursor) -> Header:
 
 def read_long_strings(cursor: Cursor, version: int, wanted: set[int]) -> dict[int, bytes]:
     """The wanted long strings by their keys. The cursor must stand after the last row."""
-    strings = {0: b""}
     if version not in TAGGED_VERSIONS:
-        return strings
+        return {}
     cursor.expect(b"</data><strls>")
-    variable_bits = {117: 32, 118: 16, 119: 24}[version]
+    # A key packs a variable's number and a row's. Writers differ on the bits that each gets in
+    # format 119, and on which comes first in a big-endian file.
+    layouts: dict[tuple[int, bool], dict[int, bytes]] = {
+        (bits, is_variable_first): {0: b""}
+        for bits in {117: [32], 118: [16], 119: [24, 16]}[version]
+        for is_variable_first in ([True, False] if cursor.order == ">" else [False])
+    }
     while cursor.has_another(b"GSO", b"</strls>"):
         variable, row = cursor.number("I"), cursor.number("I" if version == 117 else "Q")
         cursor.take(1)
         text = cursor.take(cursor.number("I"))
-        # Writers differ on which part comes first in a big-endian key.
-        keys = {row << variable_bits | variable} & wanted
-        if cursor.order == ">" and (key := variable << (64 - variable_bits) | row) in wanted:
-            keys = {key}
-        strings.update(dict.fromkeys(keys, until_zero(text)))
-    if not wanted <= strings.keys():
-        raise damaged(cursor.name, "some of its long strings are absent")
-    return strings
+        for (bits, is_variable_first), strings in layouts.items():
+            key = variable << (64 - bits) | row if is_variable_first else row << bits | variable
+            if key in wanted:
+                strings[key] = until_zero(text)
+    for strings in layouts.values():
+        if wanted <= strings.keys():
+            return strings
+    raise damaged(cursor.name, "some of its long strings are absent")
 
 
 def read_value_labels(cursor: Cursor, version: int, wanted: set[bytes]) -> dict[bytes, dict]:

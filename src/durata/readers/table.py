@@ -3,16 +3,17 @@
 from abc import abstractmethod
 from collections import deque
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from durata.arrays import Array
 from durata.dataset import Column
 from durata.errors import DurataError, listing
-from durata.readers.cells import CellReader, Codebook, is_missing, joined, number_text, plural
+from durata.readers.cells import CellReader, Codebook, joined, number_text, plural
 from durata.readers.numerals import marks_shown
 from durata.readers.source import Reading, ReadOptions, Source, check_rows, column_name, tidy
-from durata.readers.table_layout import Body, Row, filled, is_empty
+from durata.readers.table_layout import TOTAL, Body, Row, filled, is_empty
 
 SAMPLE_ROWS = 200
 FOOTER_WITHIN = 40
@@ -94,6 +95,13 @@ class TableSource(Source):
             notes.append(f"Skipped {self._places([rows[-1]])}, which holds the columns' sums.")
             columns = [Column(each.values[:-1], each.labels, each.is_text) for each in columns]
             rows = rows[:-1]
+        for position, column in zip(positions, columns, strict=True):
+            notes += [
+                f"Rows with '{label}' in {self._names[position]} were read as data. If they add up "
+                "other rows, remove them, or those rows will count twice."
+                for label in column.labels.values()
+                if TOTAL.fullmatch(label)
+            ]
         return Reading(columns, rows, notes + reader.notes)
 
     def _data_rows(self, notes: list[str]) -> Iterator[Row]:
@@ -112,6 +120,7 @@ class TableSource(Source):
             units.append(self._sample[0].number)
         first_number = (units or [header.number])[0] + 1
         last: deque[Row] = deque()
+        lead_name = lru_cache(maxsize=4096)(column_name)
         empty = trailing_empty = 0
         for row in self._rows(notes):
             number, cells = row
@@ -120,13 +129,14 @@ class TableSource(Source):
             check_rows(self.name, number - header.number)
             lead = cells[name_at] if name_at < len(cells) else ""
             if isinstance(lead, str) and not lead[:1].isdigit():
-                if is_empty(cells):
+                name = lead_name(lead)
+                if not name and is_empty(cells):
                     trailing_empty += 1
                     continue
-                if column_name(lead) == self._names[name_at] and self._is_header(cells):
+                if name == self._names[name_at] and self._is_header(cells):
                     repeats.append(number)
                     continue
-                if lead.startswith("# ") and not is_missing(lead) and len(filled(cells)) == 1:
+                if lead.startswith("# ") and len(filled(cells)) == 1:
                     comments.append(number)
                     continue
             empty, trailing_empty = empty + trailing_empty, 0

@@ -17,7 +17,7 @@ TOTAL = re.compile(
     re.I,
 )
 SUMMARY = re.compile(r"(mean|average|median|count|all|overall|n|sd|min|max)\s*:?", re.I)
-UNIT = re.compile(r"\(.+\)|\[.+\]|(in )?(day|week|month|year|cycle)s?|units?", re.I)
+UNIT = re.compile(r"\(.+\)|\[.+\]|(in )?(day|week|month|year|cycle)s?|units?|[-=]+", re.I)
 REMARK = re.compile(r"[#*†©]|\(\d+ rows?\b|[^\W\d][\w .]*:(\s|$)|n\s*=", re.I)
 
 
@@ -53,7 +53,10 @@ def find_header(rows: Sequence[Row], expected: Collection[str]) -> int | None:
     """
     best, best_score = None, None
     rows_of_numbers = 0
-    usual_width = Counter(len(filled(row.cells)) for row in rows[-20:]).most_common(1)
+    if not rows:
+        return None
+    usual_width = Counter(len(filled(row.cells)) for row in rows[-20:]).most_common(1)[0][0]
+    usual_length = Counter(len(row.cells) for row in rows[-20:]).most_common(1)[0][0]
     for index, row in enumerate(rows[:HEADER_WITHIN]):
         kinds = [kind(cell) for cell in row.cells]
         words = {tidy(str(cell)) for cell, k in zip(row.cells, kinds, strict=True) if k == "text"}
@@ -64,11 +67,11 @@ def find_header(rows: Sequence[Row], expected: Collection[str]) -> int | None:
             # In a table of one column, only what follows tells the title from the header.
             leads = width == 1 and all(kind(cell) != "text" for cell in following.cells)
             touches = following.number == row.number + 1
-            is_wide = width >= usual_width[0][0] - 1
-            score = (found, is_wide, len(words) - is_remark, width, leads, touches)
+            fits = max(2, usual_width - 1) <= width <= usual_length and "number" not in kinds
+            score = (found, fits, len(words) - is_remark, width, leads, touches)
             if best_score is None or score > best_score:
                 best, best_score = index, score
-        if "number" in kinds and width >= usual_width[0][0] and not is_remark and best != index:
+        if "number" in kinds and width >= usual_width and not is_remark and best != index:
             rows_of_numbers += 1
             if best_score and best_score[0] == len(expected):
                 break
@@ -101,26 +104,35 @@ class Body:
 
     def footer_start(self, last: Sequence[Row], earlier: Sequence[Row]) -> int:
         """The index among the `last` rows from which all are totals or notes."""
-        start = len(last)
-        gaps = [at for at in range(1, len(last)) if last[at].number > last[at - 1].number + 1]
-        while start > 0:
-            is_apart = bool(gaps) and gaps[0] < start
-            above = [row for row in (*earlier, *last) if row.number < last[start - 1].number]
-            if not above or not self._is_footer(last[start - 1], above, is_apart):
-                break
-            start -= 1
-        return start
+
+        def climb(start: int, is_apart: bool) -> int:
+            while start > 0:
+                row = last[start - 1]
+                above = [other for other in (*earlier, *last) if other.number < row.number]
+                if not above or not self._is_footer(row, above, is_apart):
+                    break
+                start -= 1
+            return start
+
+        # Less is needed to pass for a note in a block that an empty row sets apart from the data.
+        loose = range(max(climb(len(last), True), 1), len(last))
+        gap = next((at for at in loose if last[at].number > last[at - 1].number + 1), len(last))
+        return climb(gap, False)
 
     def _is_footer(self, row: Row, above: Sequence[Row], is_apart: bool) -> bool:
         places = filled(row.cells)
-        at = places[0]
-        if kind(row.cells[at]) != "text":
+        at = next((place for place in places if kind(row.cells[place]) == "text"), None)
+        if at is None:
             return False
         text = tidy(str(row.cells[at]))
         # "Total" can be a category, such as total weaning. Then other rows have it too.
         if any(at < len(other.cells) and other.cells[at] == row.cells[at] for other in above):
             return False
-        if TOTAL.fullmatch(text) or (SUMMARY.fullmatch(text) and (is_apart or at in self.numeric)):
+        if TOTAL.fullmatch(text) and (at == places[0] or text.lower().endswith("total")):
+            return True
+        if at != places[0]:
+            return False
+        if SUMMARY.fullmatch(text) and (is_apart or at in self.numeric):
             return True
         has_numbers = any(kind(row.cells[p]) == "number" for p in places if p in self.numeric)
         if REMARK.match(text) and (at in self.numeric or is_apart or not has_numbers):

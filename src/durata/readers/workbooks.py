@@ -31,7 +31,7 @@ class Extras:
 
     merged: dict[tuple[int, int], int] = field(default_factory=dict)  # top cell → last row
     hidden: set[int] = field(default_factory=set)
-    uncalculated: dict[int, str] = field(default_factory=dict)  # column → its first such cell
+    uncalculated: dict[tuple[int, int], str] = field(default_factory=dict)  # cell → its name
 
 
 class NewWorkbook:
@@ -71,7 +71,8 @@ class NewWorkbook:
                     extras.merged[top, left - 1] = bottom
                 extras.hidden.update(map(int, HIDDEN_ROW.findall(text)))
                 for cell in map(bytes.decode, NO_RESULT.findall(text)):
-                    extras.uncalculated.setdefault(coordinate_to_tuple(cell)[1] - 1, cell)
+                    row, column = coordinate_to_tuple(cell)
+                    extras.uncalculated[row, column - 1] = cell
         return extras
 
 
