@@ -54,6 +54,11 @@ class PaperSection:
     exhibits: list[Chart | Table]
 
 
+def analysis_charts(analysis: AnalysisResults) -> list[Chart]:
+    ran = [name for name, result in analysis.methods.items() if not result.skipped]
+    return [chart for name in ran for chart in method_charts(analysis, name)]
+
+
 def analysis_section(analysis: AnalysisResults, version: str) -> AnalysisSection:
     methods, not_run = [], dict[str, list[str]]()
     for name, result in analysis.methods.items():

@@ -41,8 +41,11 @@ def check_writable(folder: Path, names: Collection[str]) -> None:
     _refuse_foreign(folder, names, _manifest(folder))
 
 
-def has_lost_files(folder: Path) -> bool:
-    return any(not (folder / name).exists() for name in _manifest(folder) if name != CONFIG)
+def fingerprint(folder: Path) -> str:
+    """Changes whenever one of durata's results there is rewritten, edited or removed."""
+    names = [name for name in _manifest(folder) if name != CONFIG and (folder / name).is_file()]
+    hashes = {name: file_hash(folder / name) for name in names}
+    return hashlib.sha256(json.dumps(hashes, sort_keys=True).encode()).hexdigest()
 
 
 def _refuse_foreign(folder: Path, names: Collection[str], manifest: dict[str, list[str]]) -> None:

@@ -1,0 +1,22 @@
+# For conda users. Afterwards: pip install --no-deps .
+name: durata
+channels:
+  - conda-forge
+  - bioconda
+dependencies:
+  - python>=3.11
+  - pip
+  - jinja2>=3.1
+  - matplotlib>=3.10
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - pyarrow>=17
+  - pydantic>=2.9
+  - pyreadstat>=1.3
+  - pyyaml>=6.0
+  - scipy>=1.14
+  - snakemake>=9.11
+  - snakemake-executor-plugin-slurm>=2.0
+  - statsmodels>=0.14
+  - xlrd>=2.0

@@ -1,0 +1,95 @@
+"""durata inspect: what a file is, what it supports, and a command that works on it."""
+
+import shlex
+from argparse import Namespace
+from textwrap import fill
+from typing import Any
+
+from durata.config import Analysis, single_analysis
+from durata.errors import DurataError, listing
+from durata.estimators.registry import METHODS
+from durata.pipeline.fitting import why_unsuitable
+from durata.readers import Source
+from durata.surveys.dhs.reading import refuse_other_files
+from durata.surveys.extraction import PRESETS, detect_preset, extract_from, open_file
+from durata.surveys.guessing import guess_columns
+from durata.surveys.preparation import SAMPLE_NAMES, Prepared, prepare
+
+MOST_COLUMNS_SHOWN = 40
+
+
+def main(arguments: Namespace) -> None:
+    reading = {key: getattr(arguments, key) for key in ("member", "sheet", "encoding", "decimal")}
+    given = {"file": str(arguments.file)} | {key: value for key, value in reading.items() if value}
+    source = open_file(arguments.file, _analysis(given))
+    _say(f"{source.name}: {source.format}, {len(source.columns):,} columns")
+    refuse_other_files(source)
+    preset = detect_preset(source)
+    outcomes = PRESETS[preset].outcomes(source.columns) if preset in PRESETS else []
+    choices = [{"outcome": outcome} for outcome in outcomes]
+    if not choices:
+        _say(f"Columns: {listing(source.columns, MOST_COLUMNS_SHOWN)}")
+        choices = guess_columns(source)
+    commands = [
+        choice
+        for index, choice in enumerate(choices)
+        if _describe(source, given | choice, not index)
+    ]
+    if not commands:
+        print("\nNo command can be suggested. Name the columns yourself, as in:")
+        print(_command(given | {"duration": "COLUMN", "event": "COLUMN"}))
+        return
+    print("\nTo analyse it:" if outcomes else "\nThe columns are a guess. If they are right, run:")
+    print(_command(given | commands[0]))
+
+
+def _analysis(given: dict[str, Any]) -> Analysis:
+    return next(iter(single_analysis(given, None, None).analyses.values()))
+
+
+def _describe(source: Source, given: dict[str, Any], with_survey: bool) -> bool:
+    """Builds the samples, so that what is promised is known to work."""
+    title = given.get("outcome", "As a table")
+    try:
+        analysis = _analysis(given)
+        prepared = prepare([extract_from(source, analysis, str)], analysis, 0, 0)
+    except DurataError as error:
+        _say(f"{title}: cannot be analysed. {error}", before="\n")
+        return False
+    if with_survey:
+        survey = prepared.inputs[0].survey or "A plain table"
+        _say(f"{survey}{' (synthetic)' * prepared.synthetic}, {prepared.steps[0][1]:,} rows")
+        _say(prepared.design_description.partition(" No replicates")[0])
+    _say(title, before="\n")
+    return _list_methods(prepared)
+
+
+def _list_methods(prepared: Prepared) -> bool:
+    found = False
+    for kind, grouped in prepared.samples.items():
+        reasons = {
+            name: None if method.fewest_groups else why_unsuitable(prepared, method, kind)
+            for name, method in METHODS.items()
+            if kind in method.kinds and kind not in method.only_when_asked
+        }
+        suited = [name for name, reason in reasons.items() if not reason]
+        text = ", ".join(suited) or f"no method. {next(iter(reasons.values()))}"
+        _say(f"{SAMPLE_NAMES[kind]} ({grouped.sample.design.n:,}): {text}", indent="  ")
+        found |= bool(suited)
+    return found
+
+
+def _command(given: dict[str, Any]) -> str:
+    flags = [
+        part
+        for key, value in given.items()
+        if key != "file"
+        for part in (f"--{key.replace('_', '-')}", value)
+    ]
+    file = f"./{given['file']}" if given["file"].startswith("-") else given["file"]
+    return "  " + shlex.join(["durata", "analyze", file, *flags, "--out", "results"])
+
+
+def _say(text: str, before: str = "", indent: str = "") -> None:
+    printable = "".join(filter(str.isprintable, text))
+    print(before + fill(printable, 96, initial_indent=indent, subsequent_indent=indent + "    "))
