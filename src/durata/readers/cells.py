@@ -56,7 +56,7 @@ class CellReader:
         """The column whose row i holds `cells[codes[i]]`."""
         counts = np.bincount(codes, minlength=len(cells))
         cells = [
-            (tidy(cell) if isinstance(cell, str) else cell) if count else ""
+            (_bare(cell) if isinstance(cell, str) else cell) if count else ""
             for cell, count in zip(cells, counts.tolist(), strict=True)
         ]
         texts = {cell for cell in cells if isinstance(cell, str)}
@@ -150,6 +150,12 @@ class CellReader:
                     "and were kept apart."
                 )
                 return
+
+
+def _bare(cell: str) -> str:
+    """Exports write ="007" to stop Excel from dropping the zeros."""
+    text = tidy(cell)
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
 
 
 def _gaps_among_names(texts: set[str], gaps: set[str]) -> set[str]:

@@ -8,7 +8,7 @@ from durata.readers.cells import Cell, plural
 from durata.readers.files import InputFile
 from durata.readers.source import Reading, ReadOptions, Source, column_name
 from durata.readers.table import SAMPLE_ROWS, TableSource
-from durata.readers.table_layout import Body, Row, filled, find_header, is_empty, matches
+from durata.readers.table_layout import Body, Row, find_header, is_empty, matches
 from durata.readers.workbooks import MAX_SHEET_ROWS, Extras, workbook
 
 
@@ -83,11 +83,6 @@ class SheetSource(TableSource):
         self._file, self._is_old, self._title = file, is_old, title
         self._extras = Extras()
         header = find_header(sample, expected)
-        if header is not None and _is_unsplit(sample[header:]):
-            raise DurataError(
-                f"{file.name} has each whole row in one cell, as when Excel opens a CSV file with "
-                "another separator. Give the CSV file itself, or use Data > Text to Columns."
-            )
         super().__init__(file.name, f"{format}, sheet '{title}'", sample, header, options)
 
     def _read(self, positions: list[int]) -> Reading:
@@ -122,12 +117,3 @@ class SheetSource(TableSource):
                         if (number, at) in merged:
                             carried[at] = (value, merged[number, at])
                 yield Row(number, cells)
-
-
-def _is_unsplit(rows: list[Row]) -> bool:
-    if len(rows) < 2 or any(len(filled(row.cells)) > 1 for row in rows):
-        return False
-    texts = [str(row.cells[filled(row.cells)[0]]) for row in rows]
-    return any(all(separator in text for text in texts) for separator in ";\t") or all(
-        text.count(",") == texts[0].count(",") > 1 for text in texts
-    )

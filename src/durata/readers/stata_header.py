@@ -8,7 +8,7 @@ from durata.errors import DurataError
 from durata.readers.files import read_up_to
 from durata.readers.source import damaged
 
-OLD_VERSIONS = (103, 104, 105, 108, 110, 111, 113, 114, 115)
+OLD_VERSIONS = (105, 108, 110, 111, 113, 114, 115)
 TAGGED_VERSIONS = (117, 118, 119)
 TAGGED_START = b"<stata_dta>"
 NUMERIC_TYPES = ("i1", "i2", "i4", "f4", "f8")
@@ -89,7 +89,7 @@ def _old_header(cursor: Cursor, version: int) -> Header:
     cursor.order = ">" if cursor.take(3)[0] == 1 else "<"
     count, rows = cursor.number("H"), cursor.number("I")
     description_width = 81 if version >= 108 else 32
-    cursor.take(description_width + (18 if version >= 105 else 0))
+    cursor.take(description_width + 18)
     if version >= 111:
         types = {size: f"S{size}" for size in range(1, 245)}
         types |= zip(range(251, 256), NUMERIC_TYPES, strict=True)
@@ -98,11 +98,11 @@ def _old_header(cursor: Cursor, version: int) -> Header:
         types |= zip(b"bilfd", NUMERIC_TYPES, strict=True)
     codes = cursor.take(count)
     names = cursor.texts(_name_width(version), count)
-    format_width = 49 if version >= 114 else 12 if version >= 105 else 7
+    format_width = 49 if version >= 114 else 12
     cursor.take(2 * (count + 1) + format_width * count)
     label_names = cursor.texts(_name_width(version), count)
     descriptions = cursor.texts(description_width, count)
-    while version >= 105:
+    while True:
         kind, size = cursor.number("B"), cursor.number("I" if version >= 110 else "H")
         if kind == 0:
             break

@@ -13,7 +13,7 @@ from durata.errors import DurataError, listing
 from durata.readers.cells import CellReader, Codebook, joined, number_text, plural
 from durata.readers.numerals import marks_shown
 from durata.readers.source import Reading, ReadOptions, Source, check_rows, column_name, tidy
-from durata.readers.table_layout import TOTAL, Body, Row, filled, is_empty
+from durata.readers.table_layout import TOTAL, Body, Row, filled, is_empty, is_unsplit
 
 SAMPLE_ROWS = 200
 FOOTER_WITHIN = 40
@@ -35,6 +35,11 @@ class TableSource(Source):
             raise DurataError(
                 f"{name} has no row of column names above its numbers. Add one, such as "
                 "duration,event."
+            )
+        if is_unsplit(sample[header:]):
+            raise DurataError(
+                f"{name} has each whole row in one cell, as when Excel opens a CSV file with "
+                "another separator. Give the original CSV file, or use Data > Text to Columns."
             )
         self._options, self._header, self._titles = options, sample[header], sample[:header]
         self._sample = sample[header + 1 :]

@@ -143,3 +143,15 @@ class Body:
         if len(places) == 1:
             return is_apart or is_sentence or at in self.numeric
         return is_apart and is_sentence and (at in self.numeric or not has_numbers)
+
+
+def is_unsplit(rows: list[Row]) -> bool:
+    """Whether the header and each row under it stand whole in one cell."""
+    if len(rows) < 2 or any(len(filled(row.cells)) > 1 for row in rows):
+        return False
+    texts = [str(row.cells[filled(row.cells)[0]]) for row in rows]
+    if all(map(is_number, texts[1:])):
+        return False
+    return any(all(separator in text for text in texts) for separator in ";\t") or all(
+        text.count(",") == texts[0].count(",") > 0 for text in texts
+    )
