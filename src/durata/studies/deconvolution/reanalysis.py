@@ -31,7 +31,7 @@ def reanalyse(records: list[Records], analysis: Analysis, replicates: int, seed:
     sample, checks = SOURCE.sample(prepared, Recalled), Checks(prepared.synthetic)
     states = {state: children_of(state) for state in published.TABLE_1}
     heaps = heaping.fit(sample, heaping.Options())
-    survival = kaplan_meier.fit(sample, kaplan_meier.Options())
+    survival = kaplan_meier.fit(sample, kaplan_meier.Options(ties="standard"))
     densities = curves.three_densities(sample)
     exhibits = (
         _table_1(states | {"Total": sample}, checks),

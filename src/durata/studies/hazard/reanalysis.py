@@ -42,7 +42,10 @@ PEAK_RULE = (
 def reanalyse(records: list[Records], analysis: Analysis, replicates: int, seed: int) -> PaperPart:
     prepared = SOURCE.prepare(records, analysis, 0, seed, states=STATES, by=None)
     samples = {name: SOURCE.sample(prepared, Recalled, at) for at, name in enumerate(PUBLISHED)}
-    survival = {name: kaplan_meier.fit(s, kaplan_meier.Options()) for name, s in samples.items()}
+    survival = {
+        name: kaplan_meier.fit(s, kaplan_meier.Options(ties="standard"))
+        for name, s in samples.items()
+    }
     checks = Checks(prepared.synthetic)
     return PaperPart(
         paper=SOURCE.paper,

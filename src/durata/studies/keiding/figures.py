@@ -17,7 +17,10 @@ CENSORED_AT = 36
 # Finer than whole months, since the unpenalised estimate can make most of its fall in the first.
 TIMES = np.union1d(np.arange(0, 60) / 20, np.arange(12, 4 * CENSORED_AT + 1) / 4)
 SMOKING = ("smokers", "non_smokers")
-DENBY_VARDI = f"Current durations are censored at {CENSORED_AT} months."
+DENBY_VARDI = (
+    f"Current durations are censored at {CENSORED_AT} months, and their curves end at the last "
+    "one before that."
+)
 
 
 def figures(
@@ -99,14 +102,17 @@ def _product_limit(label: str, sample: Recalled) -> Series:
     # One step past the axis carries the curve to its edge.
     shown = slice(np.searchsorted(table.times, CENSORED_AT) + 1)
     times, survival = np.append(0, table.times[shown]), np.append(1, kaplan_meier(table)[shown])
-    return Series(label=label, x=times, y=survival, shape="step")
+    return Series(label=label, x=tuple(times), y=tuple(survival), shape="step")
 
 
 def _fit(sample: CurrentDuration, penalised: bool) -> StepFit:
-    return StepFit(sample, CensoredReadingOptions(censor_at=CENSORED_AT), penalised)
+    return StepFit(
+        sample, CensoredReadingOptions.model_validate({"censor_at": CENSORED_AT}), penalised
+    )
 
 
 def _step(label: str, fit: StepFit, band: bool = False, given: float = 0) -> Series:
-    times = TIMES[given <= TIMES]
+    # Past the last uncensored duration the estimate is zero, though women are still waiting.
+    times = TIMES[(given <= TIMES) & (fit.full.edges[-1] >= TIMES)]
     curve = fit.estimate("survival", lambda steps: steps.survival(times, given), times)
     return series(label, curve, band and fit.sample.design.replicates > 0, shape="step")

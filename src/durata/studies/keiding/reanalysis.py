@@ -26,7 +26,7 @@ LABELS = {
     "non_smokers": {"nonsmokers", "nonsmoker", "nonsmoking", "never", "no", "n", "false", "0"},
 }
 RECALLED_DESIGNS = ("prospective", "prospective_pregnancy", "retrospective")
-OPTIONS = pareto.Options(censor_at=published.PARETO_CENSORED_AT)
+OPTIONS = pareto.Options.model_validate({"censor_at": published.PARETO_CENSORED_AT})
 ROW_LABELS = (
     *("n", "λ", "Standard error of λ", "μ", "Standard error of μ", "−log L"),
     *("Median", "Upper quartile"),

@@ -74,12 +74,13 @@ def _panel(
     title: str, y_label: str, estimates: Array, truth: Array, y_max: float, start: float = 0
 ) -> Panel:
     kept = start <= TIMES
+    times = tuple(TIMES[kept])
     lower, median, upper = np.quantile(estimates[:, kept], [0.025, 0.5, 0.975], axis=0)
     series = (
-        Series(label="Estimate", x=TIMES[kept], y=median, lower=lower, upper=upper),
-        Series(label="Truth", x=TIMES[kept], y=truth[kept], dashed=True, colour=-1),
+        Series(label="Estimate", x=times, y=median, lower=lower, upper=upper),
+        Series(label="Truth", x=times, y=tuple(truth[kept]), dashed=True, colour=-1),
     )
-    return Panel(title=title, x_label="Months", y_label=y_label, series=series, y_max=y_max)
+    return Panel(title=title, x_label="Duration", y_label=y_label, series=series, y_max=y_max)
 
 
 def _survival(title: str, density: Array, given: float) -> Panel:
@@ -93,7 +94,7 @@ def _figure_1(density: Array) -> Chart:
         key="keiding_figure_1",
         title="Figure 1: the NPMLE on simulated current durations",
         caption=f"{BAND} (a) The density; its band runs off the top at zero. (b) The survival that "
-        f"follows from it. (c) Survival among those who wait longer than {X0} months.",
+        f"follows from it. (c) Survival among those who wait longer than {X0}.",
         panels=(
             _panel("(a) Density", "g(y)", density, true_density(TIMES), 0.6),
             _survival("(b) Survival", density, 0),
