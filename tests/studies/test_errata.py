@@ -138,3 +138,22 @@ def test_current_status_of_380_women_gives_a_wider_interval_than_the_posters():
     information = 380 / 60 * (terms * hazard**2 / np.expm1(hazard)) @ terms.T
     assert 3.92 * np.sqrt(np.linalg.inv(information)[0, 0]) == pytest.approx(0.32, abs=0.005)
     assert 3.92 * 0.5 * np.sqrt(6 / 380) / np.pi == pytest.approx(0.08, abs=0.005)
+
+
+def test_the_standard_errors_that_keidings_current_duration_fit_implies():
+    shape, mu = 0.32, 0.429
+    waited = np.random.default_rng(1).pareto(shape, 200_000) / mu
+
+    def height(shape, mu):
+        pareto = stats.lomax(shape, scale=1 / mu)
+        return np.where(waited > 15, pareto.logsf(15), pareto.logpdf(waited))
+
+    scores = np.array([height(shape + 1e-6, mu), height(shape, mu + 1e-6)]) - height(shape, mu)
+    errors = np.sqrt(np.diag(np.linalg.inv(206 * np.cov(scores / 1e-6))))
+    assert errors == pytest.approx([0.07, 0.17], abs=0.006)
+
+
+def test_an_exact_zero_leaves_the_pareto_likelihood_unbounded():
+    rates = 10.0 ** np.array([20, 50, 100])
+    heights = [stats.lomax.logpdf([0, 2, 5], 1 / np.log(mu), scale=1 / mu).sum() for mu in rates]
+    assert np.all(np.diff(heights) > 50)

@@ -197,3 +197,15 @@ def test_a_pareto_fit_that_does_not_exist_is_blank(files, tmp_path):
 def test_an_unsuitable_analysis_is_refused(files, paper, surveys, changes, message):
     with pytest.raises(DurataError, match=message):
         rebuilt(paper, [files[survey] for survey in surveys], **changes)
+
+
+def test_figure_5_has_bands_unless_resampling_is_off(files, parts):
+    def curves(part):
+        (chart,) = (each for each in part.exhibits if each.key == "keiding_figure_5")
+        return [panel.series[0] for panel in chart.panels]
+
+    for curve in curves(parts["keiding"]):
+        assert np.median(np.subtract(curve.upper, curve.lower)) > 0.05
+        assert curve.y[0] == 1
+        assert min(curve.y) > 0
+    assert not any(curve.lower for curve in curves(rebuilt("keiding", [files["eissg"]], 0)))

@@ -8,6 +8,7 @@ from durata.studies.deconvolution import published
 from durata.studies.verdicts import Checks, Ours, exactly, following
 
 UNNAMED_TEST = "The paper does not name its test; ours is the exact binomial one."
+TWO_PLACES = f"We read its p-values to two decimals. {UNNAMED_TEST}"
 
 
 def neighbours_p(before: str, after: str, n: int) -> Ours:
@@ -25,7 +26,7 @@ def table_2_from_shares(checks: Checks) -> Table:
     for month, (before, _, after, p_value) in published.TABLE_2.items():
         ours, of_all = (neighbours_p(before, after, n) for n in (weaned, children))
         item, source = f"table_2_p_{month}_from_shares", f"the printed shares of {weaned:,} weaned"
-        checks.derived(item, p_value, ours, source, UNNAMED_TEST)
+        checks.derived(item, p_value, ours, source, TWO_PLACES)
         rows.append((str(month), before, after, p_value, _p(ours.value), _p(of_all.value)))
     return Table(
         key="deconvolution_table_2_from_shares",

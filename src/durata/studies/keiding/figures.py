@@ -1,12 +1,14 @@
 """Figures 3 to 8: time to pregnancy by each design."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from durata.estimators.current.options import CensoredReadingOptions
 from durata.estimators.current.step_fit import StepFit
 from durata.estimators.kaplan_meier import kaplan_meier
+from durata.estimators.result import Estimate
 from durata.estimators.risk_table import risk_table
 from durata.exhibits import Chart, Panel, Series
 from durata.samples import CurrentDuration, Recalled
@@ -114,5 +116,10 @@ def _fit(sample: CurrentDuration, penalised: bool) -> StepFit:
 def _step(label: str, fit: StepFit, band: bool = False, given: float = 0) -> Series:
     # Past the last uncensored duration the estimate is zero, though women are still waiting.
     times = TIMES[(given <= TIMES) & (fit.full.edges[-1] >= TIMES)]
-    curve = fit.estimate("survival", lambda steps: steps.survival(times, given), times)
-    return series(label, curve, band and fit.sample.design.replicates > 0, shape="step")
+    curve = Estimate("survival", fit.full.survival(times, given)[0], time=times)
+    replicates = fit.steps.survival(times, given)[1:]
+    if not (band and replicates.size):
+        return series(label, curve, shape="step")
+    # The paper's plain percentile interval: the methods' own is widened to cover better.
+    lower, upper = np.nanquantile(replicates, [0.025, 0.975], axis=0)
+    return series(label, replace(curve, lower=lower, upper=upper), band=True, shape="step")
