@@ -104,7 +104,7 @@ def _reported_pairs(sample: Recalled, solution: Solution) -> tuple[Array, Array 
     ages = np.where(ages > MOST_AGES, pooled_age(ages), ages)
     ages, index = np.unique(ages, return_inverse=True)
     which, true = np.nonzero(grid <= ages[:, None])
-    chance = truth.density[true] * truth.ended_by(ages[which] - true)
+    chance = (truth.density * model.followed)[true] * truth.ended_by(ages[which] - true)
     per_age = ratio(np.bincount(index, sample.design.mass[rows]), np.bincount(which, chance), 0.0)
     return true, ages[which], chance * per_age[which]
 

@@ -18,7 +18,7 @@ STEPS_BY_ATTEMPT = (25, 50, 100, 200, 400, 400)
 WIDEST_SPREAD = 4.0
 # Gradients are measured in standard errors of the coefficients.
 ROUGH, CONVERGED = 0.1, 0.01
-SETTLED_SPREAD = 0.08
+SETTLED_SPREAD, SETTLED_LOSS = 0.08, 0.001
 # Learnt spreads are themselves uncertain, so intervals allow for ones this many times as wide.
 DOUBT = 1.5
 PRIOR_WEIGHT = 1.0  # The starting spread of a pool counts as this many coefficients.
@@ -106,9 +106,11 @@ def learn(solution: Solution) -> Solution:
         spread = np.where(
             names == "", solution.spread, np.minimum(np.sqrt(variance), WIDEST_SPREAD)
         )
-        if np.allclose(spread, solution.spread, rtol=SETTLED_SPREAD, atol=0):
+        model = solution.model.refollowed(solution.coefficients)
+        settled = np.allclose(spread, solution.spread, rtol=SETTLED_SPREAD, atol=0)
+        if settled and np.allclose(model.followed, solution.model.followed, atol=SETTLED_LOSS):
             break
-        solution = with_spread(solution, spread)
+        solution = Solution(model, solution.coefficients, spread)
     return maximise(solution)
 
 

@@ -1,5 +1,7 @@
 """The weighted likelihood of the table, with its gradient and each cell's score."""
 
+from copy import copy
+
 import numpy as np
 from scipy import sparse
 
@@ -40,7 +42,21 @@ class Likelihood:
         found = np.minimum(np.searchsorted(cells, arrivals), len(cells) - 1)
         observed = cells[found] == arrivals
         self.routes, self.cell = self.routes.only(observed), found[observed]
-        self.followed = table.followed(self.last + 1) if table.age is None else None
+        # Only an ending that comes before any loss is reported. Since the true time decides that,
+        # leaving this factor out would make short reports look like rounding down.
+        self.followed = table.followed(np.bincount(report, table.weight[reported], self.last + 1))
+
+    def refollowed(self, coefficients: Array) -> "Likelihood":
+        """This likelihood, with the losses estimated afresh from the likely true durations."""
+        truth, table = self.truth(coefficients), self.table
+        options = self.routes.option_chances(coefficients[self.split :])
+        expected = self._reports(truth, options)[1] * table.weight[self.cell]
+        endings = np.bincount(self.true[self.routes.pair], expected, self.last + 1)
+        unknown = self._unknown_endings(truth)[0]
+        endings += (table.weight[table.kind == UNKNOWN] / unknown.sum(axis=1)) @ unknown
+        model = copy(self)
+        model.followed = table.followed(endings)
+        return model
 
     def truth(self, coefficients: Array) -> Truth:
         return Truth(self.basis, coefficients[: self.split], self.table.age_basis)
@@ -76,24 +92,30 @@ class Likelihood:
 
     def _reports(self, truth: Truth, options: Array) -> tuple[Array, Array, Array]:
         """Each reported cell's chance, each route's share of it, and each pair's timing score."""
-        if self.followed is None:
+        start, timing = (truth.density * self.followed)[self.true], np.zeros(len(self.true))
+        if self.table.age is not None:
             ended = truth.ended_by(self.lag)
-            timing = 1 - ended
-        else:
-            ended, timing = self.followed[self.true], np.zeros(len(self.true))
-        start = truth.density[self.true] * ended
+            start, timing = start * ended, 1 - ended
         joint = start[self.routes.pair] * self.routes.chances(options) + TINY
         fitted = np.bincount(self.cell, joint, self.table.reported.stop)
         return fitted, joint / fitted[self.cell], timing
 
+    def _unknown_endings(self, truth: Truth) -> tuple[Array, Array]:
+        """For each cell without a report: each true duration's chance, and its timing score."""
+        lag = self.table.time[self.table.kind == UNKNOWN, None] - np.arange(self.last + 1)
+        ended = truth.ended_by(np.maximum(lag, 0)) * (lag >= 0)
+        return truth.density * self.followed * ended + TINY, 1 - ended
+
     def _status(self, truth: Truth) -> tuple[Array, Array]:
-        rest = slice(self.table.reported.stop, None)
-        going, slopes = truth.going(self.table.time[rest])
-        ended = self.table.kind[rest] == UNKNOWN
-        chance = np.where(ended, 1 - going, going)
-        if self.followed is not None:
-            slopes[:, -1] = 0  # Only ages can tell the timing.
-        return chance, slopes * (np.where(ended, -1, 1) / chance)[:, None]
+        """The chances and scores of the cells still going, then of those without a report."""
+        table = self.table
+        censored = table.kind == GOING
+        going, slopes = truth.going_when_censored(table.time[censored], table.lost[censored])
+        unknown, timing = self._unknown_endings(truth)
+        ended_slopes = unknown @ truth.log_density_slopes
+        ended_slopes[:, -1] = np.sum(unknown * timing, axis=1)
+        chance = np.append(going, unknown.sum(axis=1))
+        return chance, np.vstack([slopes, ended_slopes]) / chance[:, None]
 
 
 def _last_time(table: Table, habits: Habits) -> int:

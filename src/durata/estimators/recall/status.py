@@ -54,7 +54,7 @@ def status_cells(sample: Recalled, solution: Solution) -> StatusCells | None:
     age, parent = np.divmod(keys, len(table.kind))
     # A row censored before its age counts by its chance of having lasted from then until that age.
     now, now_slopes = solution.truth.going(age)
-    then, then_slopes = solution.truth.going(table.time[parent])
+    then, then_slopes = solution.truth.going_when_censored(table.time[parent], table.lost[parent])
     going = (table.kind[parent] == GOING) * now / then
     slopes = going[:, None] * (now_slopes / now[:, None] - then_slopes / then[:, None])
     return StatusCells(sample.design, cell, age, sample.age_basis, going, slopes, parent)

@@ -39,12 +39,22 @@ class Table:
     def longest(self) -> int:
         return int(self.time[self.kind != UNKNOWN].max())
 
-    def followed(self, length: int) -> Array:
-        """The share not yet censored at each time, by the reversed product-limit estimate."""
-        leaving = np.bincount(self.time, self.weight, length)
-        censored = np.bincount(self.time, self.weight * (self.kind == GOING), length)
-        lost = ratio(censored, np.cumsum(leaving[::-1])[::-1], 0.0)
-        after = np.cumprod(1 - np.minimum(lost, 1))
+    @property
+    def lost(self) -> Array:
+        """The cells censored before their age, or at an age that is not known."""
+        return (self.kind == GOING) & (self.age is None or self.time < self.age)
+
+    def followed(self, endings: Array) -> Array:
+        """The share not yet lost at each time, by the reversed product-limit estimate.
+
+        `endings` is the weight that truly ended at each time.
+        """
+        censored, lost = (
+            np.bincount(self.time[cells], self.weight[cells], len(endings))
+            for cells in (self.kind == GOING, self.lost)
+        )
+        later = np.append(np.cumsum((censored + endings)[:0:-1])[::-1], 0)
+        after = np.cumprod(1 - ratio(lost, later + lost + endings / 2, 0.0))
         return np.maximum((after + np.append(1, after[:-1])) / 2, 1e-6)
 
 

@@ -15,7 +15,7 @@ FEWEST_KNOTS, MOST_KNOTS = 6, 26
 # Soft bounds, which keep the tail finite where no data hold it.
 LOWEST_RATE, HIGHEST_RATE = 1e-9, 6.0
 SPIKE_PRIOR = Prior(2.0)
-TIMING_PRIOR = Prior(1.0)
+TIMING_PRIOR = Prior(2.0)
 
 # The chance of having ended by the interview when the age less the duration is 0, and when it is 1.
 # A difference of calendar months is on average half a month less time than as many completed ones.
@@ -112,6 +112,16 @@ class Truth:
         at = np.minimum(age, len(chance) - 1)
         return chance[at], slopes[at]
 
+    def going_when_censored(self, time: Array, lost: Array) -> tuple[Array, Array]:
+        """As `going`, but a row `lost` apart from an interview was seen for half its last unit."""
+        chance, slopes = self.going(time)
+        at = time[lost]
+        whole, half = self.survival[at], self.density[at] / 2
+        chance[lost] = whole + half
+        slopes[lost] = whole[:, None] * self.log_survival_slopes[at]
+        slopes[lost] += half[:, None] * self.log_density_slopes[at]
+        return chance, slopes
+
     @cached_property
     def _going(self) -> tuple[Array, Array]:
         chance = self.survival.copy()
@@ -122,4 +132,4 @@ class Truth:
             chance[lag:] += pending
             slopes[lag:] += pending[:, None] * self.log_density_slopes[earlier]
             slopes[lag:, -1] -= pending * ended
-        return np.minimum(chance, 1 - 1e-15), slopes
+        return chance, slopes

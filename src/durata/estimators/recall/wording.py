@@ -121,7 +121,7 @@ def description(sample: Recalled, verdict: Verdict) -> str:
         f"{', its distance and the recall lag' if dated else ' and its distance'}. "
         f"{'Status at interview was taken as correct. ' if dated else ''}"
         "The penalties were chosen by approximate marginal likelihood (MacKay, 1992). Intervals "
-        "are Wilson's, from a linearised sandwich variance"
+        "are of Wilson's form, from a linearised sandwich variance"
         f"{'' if sample.design.is_simple else ' that follows the survey design'}, plus the "
         "expected squared bias of the penalties. The median is the first whole time at which "
         "survival is at most one half."
