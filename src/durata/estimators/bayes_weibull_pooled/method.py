@@ -39,15 +39,8 @@ class Options(MethodOptions):
 
 
 def compare(
-    sample: CurrentStatus, group: Array, names: list[str], options: Options
+    whole: CurrentStatus, group: Array, names: list[str], options: Options
 ) -> dict[str, Fit]:
-    try:
-        return _fits(sample, group, names)
-    except NotEstimableError as reason:
-        return {ALL: Fit((Estimate("median", np.nan),), notes=(Note("blank", str(reason)),))}
-
-
-def _fits(whole: CurrentStatus, group: Array, names: list[str]) -> dict[str, Fit]:
     sample = whole.take(group >= 0)
     present, index = np.unique(group[group >= 0], return_inverse=True)
     if len(present) < FEWEST_GROUPS:
@@ -140,10 +133,10 @@ def _notes(
         pooled.centre.mean[0] + np.array([-1, 1]) * NORMAL_QUANTILE * pooled.spread[0]
     )
     text = (
-        f"The true medians of 95% of such groups are estimated to lie between {lower:.3g} and "
-        f"{upper:.3g} {sample.unit}. Each group is drawn towards the rest, the more so the less its "
-        "own data say, so a small group that is truly unusual will look less so. The row 'all' is "
-        "the typical group, which is not the whole population taken together."
+        f"The true medians of most such groups (95%) lie between about {lower:.3g} and "
+        f"{upper:.3g} {sample.unit}. Each group is drawn towards the rest, the more so the less "
+        "its own data say, so a small group that is truly unusual will look less so. The row "
+        "'all' is the typical group, which is not the whole population taken together."
     )
     notes = [Note("info", text)]
     if ungrouped := whole.design.n - sample.design.n:
