@@ -56,7 +56,7 @@ def test_hepatitis_matches_the_reference_values():
 @pytest.mark.parametrize(("name", "prior"), [("vague", VAGUE), ("informative", INFORMATIVE)])
 def test_a_small_sample_matches_a_plain_rectangle_rule(name, prior):
     (age,), (ended,) = poster_samples(1, 30, 4)
-    edges = np.linspace([np.log(0.05), -4], [np.log(20), 7], 501)
+    edges = np.linspace([np.log(0.05), -4], [np.log(20), 7], 701)
     log_alpha, log_beta = np.meshgrid(*((edges[1:] + edges[:-1]) / 2).T, indexing="ij")
     alpha, beta = np.exp(log_alpha), np.exp(log_beta)
     logs = prior.alpha_shape * log_alpha - prior.alpha_rate * alpha
