@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from durata.config import single_analysis
+from durata.config.spelling import as_list
 from durata.pipeline.direct import analyse, read_files
 from durata.pipeline.publishing import publish
 from durata.readers import from_frame
@@ -42,13 +43,13 @@ class Results:
 
 
 def analyze(
-    data: pd.DataFrame | str | Path,
+    data: pd.DataFrame | str | Path | list[str | Path],
     *,
     replicates: int | None = None,
     seed: int | None = None,
     **keys: Any,
 ) -> Results:
-    """Analyses a data frame, or a survey file, as `durata analyze` would.
+    """Analyses a data frame, a survey file or a list of them, as `durata analyze` would.
 
     The keywords are the keys of an analysis in a config, such as `duration`, `event`, `age`,
     `weight`, `by`, `methods` and `options`. Bad input raises `DurataError`.
@@ -57,7 +58,8 @@ def analyze(
     >>> results.estimates.query("quantity == 'median'")
     """
     is_frame = isinstance(data, pd.DataFrame)
-    config = single_analysis(keys | {"file": FRAME if is_frame else str(data)}, replicates, seed)
+    files = [FRAME] if is_frame else list(map(str, as_list(data)))
+    config = single_analysis(keys | {"file": files}, replicates, seed)
     (analysis,) = config.analyses.values()
     if is_frame:
         records = [extract_from(from_frame(data, FRAME), analysis, lambda: "")]

@@ -17,8 +17,7 @@ def main(arguments: Namespace) -> None:
     check_folder(arguments.out, with_report=not arguments.no_report, extra=[CONFIG])
     (analysis,) = config.analyses.values()
     study = analyse(config, read_files(analysis))
-    header = f"# The same numbers again: durata run --config {CONFIG}\n"
-    extra = {CONFIG: (header + dump_config(config)).encode(errors="replace")}
+    extra = {CONFIG: dump_config(config).encode(errors="replace")}
     publish(study, arguments.out, with_report=not arguments.no_report, extra=extra)
     print_warnings(study)
     print(f"Wrote {arguments.out / ('tables' if arguments.no_report else PAGE)}")

@@ -28,7 +28,7 @@ READING = [
     ("member", "NAME", "which file of a zip to read"),
     ("sheet", "NAME", "which sheet of a workbook to read"),
     ("encoding", "NAME", "the text encoding, such as cp1252"),
-    ("decimal", "MARK", "the decimal mark of a text table: . or ,"),
+    ("decimal", "MARK", "the decimal mark of a text table: point or comma"),
 ]
 SAMPLE = [
     ("preset", "NAME", "dhs, nsfg, eissg or table; detected if not given"),
@@ -45,7 +45,7 @@ SAMPLE = [
     (
         "sampling",
         "NAME",
-        "for EISSG-like files: current_duration, prospective, prospective_pregnancy or retrospective",
+        "for EISSG: current_duration, prospective, prospective_pregnancy or retrospective",
     ),
     ("unit", "NAME", "the time unit (months)"),
     ("age-basis", "NAME", "completed, calendar or exact"),

@@ -3,7 +3,7 @@
 import json
 import re
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import yaml
 from pydantic import ValidationError
@@ -14,13 +14,20 @@ from durata.errors import DurataError
 from durata.readers.encoding import decode_text
 
 LARGEST_CONFIG = 2**20
-_TYPOGRAPHY = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": "", "“": '"', "”": '"'})
+_BLANK = "[ \t\xa0\u202f]"
+_QUOTED = r"""'(?:[^'\n]|'')*'|"(?:[^"\\\n]|\\.)*"|“[^”\n]*”|‘[^’\n]*’"""
+# A quoted value, which starts after a colon, dash, comma or bracket; or an unusual space.
+_TYPED = re.compile(
+    rf"(?:(?<=[:,-]{_BLANK})|(?<=[\[,]))(?:{_QUOTED})(?={_BLANK}*(?:[,\]}}#\r]|$))|[\t\xa0\u202f\u200b]",
+    re.MULTILINE,
+)
+_WINDOWS_PATH = re.compile(r'"[^"]*[^\\]\\[^\\"]+\.\w+"')
 
 
 class _TextLoader(yaml.SafeLoader):
     """Leaves every value as text, so that 'no' stays a word and 010 stays ten."""
 
-    yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {
+    yaml_implicit_resolvers = {  # noqa: RUF012
         start: [entry for entry in entries if entry[0].endswith((":null", ":merge"))]
         for start, entries in yaml.SafeLoader.yaml_implicit_resolvers.items()
     }
@@ -35,13 +42,24 @@ class _TextLoader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
+def _straightened(text: str) -> str:
+    """Undoes what word processors and Windows do to YAML, but leaves quoted text as it is."""
+    text = re.sub(r"(?m)^\t+", lambda tabs: "    " * len(tabs[0]), text.rstrip("\x1a\x00"))
+
+    def straighten(match: re.Match[str]) -> str:
+        found = match[0]
+        if found[0] in "“‘":
+            return json.dumps(found[1:-1], ensure_ascii=False)
+        if found[0] == '"' and _WINDOWS_PATH.fullmatch(found):
+            return found.replace("\\", "\\\\")
+        return found if len(found) > 1 else "" if found == "\u200b" else " "
+
+    return _TYPED.sub(straighten, text)
+
+
 def parse_yaml(text: str, name: str) -> Any:
-    text = re.sub(r"(?<=[\s\[,])‘([^‘’\n]*)’", r"'\1'", text.translate(_TYPOGRAPHY))
-    # No value of a config needs an escape, but Windows paths hold backslashes.
-    text = re.sub(r'"[^"\n]*\\[^"\n]*"', lambda quoted: quoted[0].replace("\\", "\\\\"), text)
-    text = re.sub(r"(?m)^\t+", lambda tabs: "    " * len(tabs[0]), text).replace("\t", " ")
     try:
-        return yaml.load(text.rstrip("\x1a\x00"), _TextLoader)
+        return yaml.load(_straightened(text), _TextLoader)
     except (yaml.YAMLError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
         line = f", line {mark.line + 1}" if mark else ""
@@ -98,7 +116,9 @@ def dump_config(config: Config) -> str:
     """YAML that loads to the same config. Seed and replicates are written even when default."""
     given = {"seed": config.seed, "replicates": config.replicates}
     given |= config.model_dump(mode="json", exclude_defaults=True, exclude={"out", "work"})
-    return yaml.safe_dump(given, sort_keys=False, allow_unicode=True, width=10_000)
+    text = yaml.safe_dump(given, sort_keys=False, allow_unicode=True, width=10**6)
+    # JSON is YAML too, and is read without any straightening.
+    return text if _straightened(text) == text else json.dumps(given, indent=2) + "\n"
 
 
 def _locate(file: str, folder: Path) -> Path:

@@ -51,7 +51,9 @@ class Analysis(Section):
     member: Text | None = Field(None, description="Which file of a zip to read.")
     sheet: Text | None = Field(None, description="Which sheet of a workbook to read.")
     encoding: Text | None = Field(None, description="The text encoding, such as cp1252.")
-    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark of a text table.")
+    decimal: Literal["point", "comma", ".", ","] | None = Field(
+        None, description="The decimal mark of a text table."
+    )
     preset: Annotated[Literal["dhs", "nsfg", "eissg", "table"], Folded] | None = Field(
         None, description="How to read the variables. Detected from the file if not given."
     )

@@ -20,7 +20,7 @@ class Options(DeconvolutionOptions):
     def _bandwidth_exceeds_sigma(self) -> Self:
         if self.bandwidth is not None and self.bandwidth <= self.sigma:
             raise ValueError(
-                f"normal errors can be deconvolved only with a bandwidth above sigma, but bandwidth "
+                f"normal errors need a bandwidth above sigma, but bandwidth "
                 f"is {self.bandwidth:g} and sigma is {self.sigma:g}. Raise the bandwidth, lower "
                 "sigma, or leave the bandwidth out to have it chosen"
             )

@@ -114,7 +114,7 @@ def _mass_notes(unassigned: float, negative: float, last: float, unit: str) -> t
     notes = []
     if unassigned >= NOTABLE_MASS:
         notes.append(
-            f"{unassigned:.1%} of durations last beyond {last:g} {unit}, the longest time observed. "
+            f"{unassigned:.1%} of durations last beyond {last:g} {unit}, the longest time seen. "
             "That mass is left out, so the density sums to less than one."
         )
     if negative >= NOTABLE_MASS:

@@ -176,5 +176,5 @@ def _description(smoother: Smoother, options: Options, unit: str) -> str:
         f"The hazard was estimated by smoothing the Nelson–Aalen increments (Ramlau-Hansen, 1983; "
         f"Chakrabarty, n.d.) with the {kernel} kernel and a bandwidth of {smoother.bandwidth:.3g} "
         f"{unit}{chosen}. {boundary} used at the boundaries.{bias} A negative value was set to "
-        "zero. Intervals are on the log scale and cover the smoothed hazard (Andersen et al., 1993)."
+        "zero. Intervals, on the log scale, are for the smoothed hazard (Andersen et al., 1993)."
     )

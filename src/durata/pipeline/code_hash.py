@@ -1,4 +1,4 @@
-"""A hash of the code that each stage depends on, so that changed code is never served from cache."""
+"""A hash of the code that each stage depends on, so that changed code always runs again."""
 
 import hashlib
 import json

@@ -46,7 +46,7 @@ def collect(
         title=analysis.title or f"{subject.capitalize() or 'Durations'}, {' and '.join(surveys)}",
         subject=subject,
         unit=analysis.unit,
-        by=analysis.by or "survey" * (len(prepared.inputs) > 1),
+        by=prepared.grouped_by,
         synthetic=prepared.synthetic,
         inputs=[
             {"name": each.name, "format": each.format, "survey": each.survey, "sha256": each.sha256}

@@ -26,7 +26,7 @@ def publish_parts(
 
 
 def finish(config_file: Path, drawn: Sequence[Any], out: Path, receipt: Path) -> None:
-    """The result folder is no output of a rule, since Snakemake deletes those before it runs one."""
+    """The result folder is no rule's output, since Snakemake deletes those before a job."""
     publish_parts(load_config(config_file), drawn, out, {})
     for name in SHOWN:
         write_atomically(receipt.with_name(Path(name).name), (out / name).read_bytes())

@@ -31,7 +31,7 @@ def report_files(study: StudyResults, page_name: str, drawn: Drawings) -> dict[s
     exhibits = [exhibit for section in analyses for exhibit in section.exhibits]
     exhibits += [exhibit for section in papers for exhibit in section.exhibits]
     drawings = {**drawn, **draw_all(each for each in exhibits if each.key not in drawn)}
-    files = {}
+    files: dict[str, bytes] = {}
     for exhibit in exhibits:
         if isinstance(exhibit, Chart):
             folder, formats = "figures", drawings[exhibit.key]

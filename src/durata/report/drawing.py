@@ -64,7 +64,8 @@ def _figure(chart: Chart) -> Figure:
     grid = figure.add_gridspec(rows, columns, height_ratios=heights)
     shared: dict[str, Any] = {}
     for index, (panel, top) in enumerate(zip(panels, _y_tops(chart), strict=True)):
-        axes = figure.add_subplot(grid[index])
+        is_alone = index == len(panels) - 1 and index % columns == 0 and len(panels) == 3
+        axes = figure.add_subplot(grid[-1, :] if is_alone else grid[index])
         if isinstance(panel, Forest):
             draw_forest(axes, panel, columns)
         else:

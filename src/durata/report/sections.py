@@ -108,4 +108,5 @@ def _data_paragraph(analysis: AnalysisResults, version: str) -> str:
     )
     subject = f" on {analysis.subject}" if analysis.subject else ""
     groups = f", overall and by {analysis.by}" if analysis.groups else ""
-    return f"We analysed {counts}{subject} from {sources}{groups}, with durata {version}. {analysis.design}"
+    data = f"{counts}{subject} from {sources}{groups}"
+    return f"We analysed {data}, with durata {version}. {analysis.design}"

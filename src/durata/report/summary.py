@@ -124,8 +124,9 @@ def _heaping(analysis: AnalysisResults) -> list[tuple[str, str]]:
         return []
     verdict = {True: "The data are heaped.", False: "That is no clear heaping.", None: ""}
     text = (
-        f"{float(share.estimate):.0%} of reported durations are round numbers, {float(ratio.estimate):.1f} times "
-        f"what the durations around them would suggest. {verdict[is_heaped(analysis)]}"
+        f"{float(share.estimate):.0%} of reported durations are round numbers, "
+        f"{float(ratio.estimate):.1f} times what the durations around them would suggest. "
+        f"{verdict[is_heaped(analysis)]}"
     )
     return [("Heaping", text.strip())]
 

@@ -119,7 +119,7 @@ def _key_times(analysis: AnalysisResults, curves: list[Estimate]) -> list[float]
     if months_per(analysis.unit) == 1 and curves[0].time[-1] >= POLICY_MONTHS[1]:
         return list(POLICY_MONTHS)
     times = curves[0].time
-    last = max(np.count_nonzero(curves[0].estimate > 0.05), min(len(times) - 1, 4))
+    last = max(int(np.sum(curves[0].estimate > 0.05)), min(len(times) - 1, 4))
     return list(dict.fromkeys(times[min(last, len(times) - 1) * k // 4] for k in range(1, 5)))
 
 

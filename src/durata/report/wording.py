@@ -9,7 +9,7 @@ from durata.results.model import AnalysisResults
 BLANK = "–"
 SIGNIFICANT = 0.05
 
-# The DHS brackets an estimate from fewer than 50 unweighted cases, and hides one from fewer than 25.
+# The DHS brackets an estimate from under 50 unweighted cases, and hides one from under 25.
 BRACKETED_BELOW, HIDDEN_BELOW = 50, 25
 DHS_RULE = "A DHS median in brackets rests on 25 to 49 unweighted cases; * hides one from fewer."
 

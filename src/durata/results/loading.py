@@ -22,15 +22,17 @@ Numbers = dict[tuple[str, ...], dict[str, list[list[float]]]]
 def load_results(folder: Path) -> StudyResults:
     if not (folder / INDEX).is_file():
         raise DurataError(
-            f"{folder} is no result folder: it has no {INDEX}. Give the folder that `durata run` or "
+            f"{folder} is no result folder: it has no {INDEX}. Give one that `durata run` or "
             "`durata analyze` wrote."
         )
     try:
         index = json.loads((folder / INDEX).read_bytes())
         if index.pop("format") > FORMAT:
             raise DurataError(f"{folder} was written by a newer durata. Upgrade durata to read it.")
+        rows = index.pop("rows")
         tables = {
-            name: _read(folder, name) for name in ("estimates", "details", "sensitivity", "tests")
+            name: _read(folder, name, rows[name])
+            for name in ("estimates", "details", "sensitivity", "tests")
         }
         index["analyses"] = [_analysis(each, tables) for each in index["analyses"]]
         index["papers"] = [PaperPart.model_validate(each) for each in index["papers"]]
@@ -43,7 +45,7 @@ def _damaged(path: Path, why: str) -> DurataError:
     return DurataError(f"{path} cannot be read: {why}. Restore it, or run the analysis again.")
 
 
-def _read(folder: Path, name: str) -> Numbers:
+def _read(folder: Path, name: str, rows: int) -> Numbers:
     path, columns = folder / table_path(name), COLUMNS[name]
     texts = len(columns) - (3 if name == "tests" else len(NUMBERS))
     table: Numbers = defaultdict(lambda: defaultdict(list))
@@ -61,6 +63,8 @@ def _read(folder: Path, name: str) -> Numbers:
                 table[tuple(row[: texts - 1])][row[texts - 1]].append(numbers)
     except (ValueError, csv.Error):
         raise _damaged(path, "its columns are not as durata wrote them") from None
+    if sum(len(each) for part in table.values() for each in part.values()) != rows:
+        raise _damaged(path, f"it should have {rows:,} rows")
     return table
 
 
@@ -79,7 +83,7 @@ def _estimates(table: Numbers, *key: str) -> tuple[Estimate, ...]:
 
 def _analysis(stored: dict[str, Any], tables: dict[str, Numbers]) -> AnalysisResults:
     methods = [_method(stored["name"], each, tables) for each in stored["methods"]]
-    parts = {
+    parts: dict[str, Any] = {
         "steps": [tuple(step) for step in stored["steps"]],
         "notes": [Note(**note) for note in stored["notes"]],
         "methods": {result.name: result for result in methods},
@@ -108,5 +112,9 @@ def _method(analysis: str, stored: dict[str, Any], tables: dict[str, Numbers]) -
         }
         for setting, groups in stored["sensitivity"].items()
     }
-    parts = {"fits": fits, "sensitivity": sensitivity, "references": tuple(stored["references"])}
+    parts: dict[str, Any] = {
+        "fits": fits,
+        "sensitivity": sensitivity,
+        "references": tuple(stored["references"]),
+    }
     return MethodResult(**stored | parts)

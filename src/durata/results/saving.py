@@ -16,10 +16,10 @@ def table_path(name: str) -> str:
 
 
 def result_files(study: StudyResults) -> dict[str, bytes]:
-    files = {
-        table_path(name): to_csv(COLUMNS[name], rows) for name, rows in tidy_tables(study).items()
-    }
-    index = {"format": FORMAT} | _fields(study)
+    tables = tidy_tables(study)
+    files = {table_path(name): to_csv(COLUMNS[name], rows) for name, rows in tables.items()}
+    index = {"format": FORMAT, "rows": {name: len(rows) for name, rows in tables.items()}}
+    index |= _fields(study)
     index["analyses"] = [_analysis(analysis) for analysis in study.analyses]
     index["papers"] = [json.loads(part.model_dump_json()) for part in study.papers]
     return files | {INDEX: json.dumps(index, allow_nan=False, separators=(",", ":")).encode()}

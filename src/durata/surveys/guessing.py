@@ -1,4 +1,4 @@
-"""Guesses the roles of a plain table's columns. Only `inspect` uses it, and says that it guesses."""
+"""Guesses the roles of a plain table's columns. Only `inspect` uses it, and says so."""
 
 import re
 
@@ -24,7 +24,7 @@ MOST_COLUMNS_TRIED = 50
 
 def guess_columns(source: Source) -> list[dict[str, str]]:
     """The keys of one analysis, or nothing if the table does not look like one."""
-    roles = {}
+    roles: dict[str, str] = {}
     for role, pattern in _NAMES.items():
         matches = [name for name in source.columns if re.fullmatch(pattern, name)]
         if unused := [name for name in matches if name not in roles.values()]:
@@ -36,7 +36,10 @@ def guess_columns(source: Source) -> list[dict[str, str]]:
         return [{"current_duration": roles["current_duration"]} | design]
     roles.pop("current_duration", None)
     if "event" not in roles and roles:
-        data = source.read(source.columns[:MOST_COLUMNS_TRIED])
+        try:
+            data = source.read(source.columns[:MOST_COLUMNS_TRIED])
+        except DurataError:  # About a column that the analysis may never need.
+            return []
         # A column called censored is 1 where it has not ended.
         binary = [name for name in data.columns if _is_binary(data, name)]
         if censored := [name for name in binary if name.startswith("cens")]:

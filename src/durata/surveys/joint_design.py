@@ -29,7 +29,7 @@ def joint_design(
     parts: list[Censored], labels: list[str], replicates: int, seed: int
 ) -> JointDesign:
     is_simple = not any(set(part.design) - {"count"} for part in parts)
-    source_row, count, weight, cluster, stratum = ([] for _ in range(5))
+    source_row, count, weight, cluster, stratum = (list[Array]() for _ in range(5))
     sentences, notes = [], list[Note]()
     first_row = first_cluster = first_stratum = 0
     for part, label in zip(parts, labels, strict=True):
@@ -55,7 +55,14 @@ def joint_design(
         if layout.merged:
             notes.append(Note("info", prefix + _merge_note(part, layout.merged)))
     clusters = None if is_simple else Clusters(np.concatenate(stratum), replicates, seed)
-    design = Design(*map(np.concatenate, (count, weight, cluster)), clusters, replicates, seed)
+    design = Design(
+        np.concatenate(count),
+        np.concatenate(weight),
+        np.concatenate(cluster),
+        clusters,
+        replicates,
+        seed,
+    )
     rows = np.concatenate(source_row)
     kept = np.concatenate([part.ledger.kept for part in parts])[rows]
     notes += _variance_notes(design.take(kept))
@@ -78,7 +85,7 @@ def _rows(part: Censored, is_simple: bool) -> tuple[Array, Array]:
     # Without clusters each person was drawn alone, so each needs a row of her own.
     if counts.sum() > MAX_ROWS:
         raise DurataError(
-            f"The counts add up to more than the limit of {MAX_ROWS:,} people. If they are sampling "
+            f"The counts add up to over {MAX_ROWS:,} people, the limit. If they are sampling "
             "weights, give them with --weight alone."
         )
     rows = np.repeat(rows, counts.astype(np.intp))
@@ -112,8 +119,8 @@ def _variance_sentence(design: Design) -> str:
         return "No replicates were drawn; variances are linearised where a method allows it."
     return (
         f"Variances come from {design.replicates:,} bootstrap replicates of the sampling "
-        "units within strata (Rao and Wu, 1988), or from linearisation over the same design. Intervals use the t "
-        "distribution with the design's degrees of freedom."
+        "units within strata (Rao and Wu, 1988), or from linearisation over the same design. "
+        "Intervals use the t distribution with the design's degrees of freedom."
     )
 
 

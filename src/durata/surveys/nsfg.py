@@ -31,7 +31,8 @@ def _read(
 ) -> tuple[Dataset, list[Step]]:
     design = [name for name in DESIGN_COLUMNS if name in source.columns]
     data = source.read(
-        list(dict.fromkeys([*extra, *design, *OUTCOME_COLUMNS.get(outcome or "", [])]))
+        list(dict.fromkeys([*extra, *design, *OUTCOME_COLUMNS.get(outcome or "", [])])),
+        keep_missing_codes=bool(outcome),
     )
     return data, [("Rows in the file", len(data))]
 

@@ -14,6 +14,7 @@ from durata.estimators.result import Note
 from durata.samples import AgeBasis, CurrentStatus, Kind, Recalled, Sample
 from durata.surveys.censoring import Censored, censor
 from durata.surveys.covariates import stacked_covariate
+from durata.surveys.dhs.places import PLACES
 from durata.surveys.draft import Ledger, Step
 from durata.surveys.joint_design import joint_design
 from durata.surveys.records import Provenance, Records
@@ -23,6 +24,7 @@ SAMPLE_NAMES: dict[Kind, str] = {
     "recalled": "Recalled durations",
     "current_duration": "Current durations",
 }
+LONGEST_LABEL = 40
 POOLING = "The group 'all' pools the surveys, each in proportion to its sample, not its population."
 
 
@@ -54,6 +56,7 @@ class Prepared:
     # Surveys that are compared may count ages differently.
     group_age_basis: list[AgeBasis | None]
     outcome: str | None
+    grouped_by: str
     inputs: tuple[Provenance, ...]
     design_description: str
     steps: tuple[Step, ...]
@@ -121,11 +124,22 @@ def prepare(records: Sequence[Records], analysis: Analysis, replicates: int, see
         names,
         [analysis.age_basis or bases[owner] for owner in owners],
         records[0].outcome,
+        _grouping_name(records, analysis.by),
         tuple(each.provenance for each in records),
         joint.description,
         steps,
         notes + joint.notes + (Note("info", POOLING),) * (len(parts) > 1),
     )
+
+
+def _grouping_name(records: Sequence[Records], by: str | None) -> str:
+    """What a reader would call the groups: the variable's label, if the file has a short one."""
+    names = ["survey"] * (len(records) > 1)
+    if by:
+        label = records[0].data.columns[by].description.strip()
+        label = label[0].lower() + label[1:] if label[1:2].islower() else label
+        names.append(label if 0 < len(label) <= LONGEST_LABEL and by not in PLACES else by)
+    return " and ".join(names)
 
 
 def _survey_labels(records: Sequence[Records], analysis: Analysis) -> list[str]:

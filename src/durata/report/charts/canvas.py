@@ -37,7 +37,7 @@ def forest(rows: Sequence[tuple[str, Estimate | None]], x_label: str, **more: An
     known = [(label, row) for label, row in rows if row and np.isfinite(row.estimate).all()]
     if not known:
         return None
-    values = {
+    values: dict[str, Any] = {
         name: [getattr(row, name) for _, row in known] for name in ("estimate", "lower", "upper")
     }
     return Forest(x_label=x_label, labels=tuple(label for label, _ in known), **values, **more)
@@ -88,7 +88,7 @@ class Canvas:
         time = "Age or time since birth" if self.result.kind == "status" else "Duration"
         time = time if self.analysis.subject or time == "Duration" else "Age"
         longest = max(part.x[-1] for part in present)
-        settings = {
+        settings: dict[str, Any] = {
             "x_label": f"{time} ({self.analysis.unit})",
             "y_label": self.axis(quantity),
             "x_max": min(self.horizon, longest) or None,

@@ -26,7 +26,8 @@ def charts(canvas: Canvas) -> list[Chart]:
             ),
         ]
         counts = canvas.curve("", "at_risk", group, "kaplan_meier", colour=-1)
-        return own and canvas.panel("survival", [own, *others], at_risk=(counts,) if counts else ())
+        at_risk = (counts,) if counts else ()
+        return canvas.panel("survival", [own, *others], at_risk=at_risk) if own else None
 
     lag = f"Time since it ended ({canvas.analysis.unit})"
     heaped = [canvas.curve("", "heaped_share")]

@@ -1,5 +1,7 @@
 """Figures of the heaping and of the hazard."""
 
+from typing import Any
+
 import numpy as np
 
 from durata.exhibits import Chart
@@ -18,7 +20,7 @@ def heaping(canvas: Canvas) -> list[Chart]:
         for index, (quantity, title) in enumerate(parts)
     ]
     caption = (
-        f"Weighted histograms of the durations that have ended, and of those {still(canvas.analysis)} "
+        f"Weighted histograms of durations that ended, and of those {still(canvas.analysis)} "
         "when last seen. Spikes at round numbers in the first alone are the mark of rounded recall."
     )
     return canvas.chart("", "Durations by status", caption, panels)
@@ -27,7 +29,7 @@ def heaping(canvas: Canvas) -> list[Chart]:
 def kernel_hazard(canvas: Canvas) -> list[Chart]:
     # Where few remain at risk the hazard swings so widely that it would flatten the rest.
     observed = canvas.find("well_observed")
-    limit = {}
+    limit: dict[str, Any] = {}
     if observed and observed.estimate > 0:
         limit = {"x_max": float(np.minimum(observed.estimate, canvas.horizon))}
     curves = [

@@ -39,7 +39,7 @@ def with_observed(canvas: Canvas) -> list[Chart]:
     """A model's usual figures, with the observed shares behind the whole sample's curve."""
     title = canvas.result.title
     curve = canvas.curve(title, "survival", colour=0)
-    panel = curve and canvas.panel("survival", [_observed(canvas, ALL), curve])
+    panel = canvas.panel("survival", [_observed(canvas, ALL), curve]) if curve else None
     whole = canvas.chart(
         "", title, f"{canvas.axis('survival')}, by the fitted model. {BAND}", [panel]
     )

@@ -25,7 +25,7 @@ def drafts(data: Dataset, analysis: Analysis, outcome: str, ledger: Ledger) -> l
     age, basis = ages(data)
     delivery = deliveries(data)
     if MOTHER not in data.columns and np.any(numbers(data, "bidx") > 1):
-        text = "The file does not identify mothers, so a mother's births were taken to be adjacent rows."
+        text = "No column identifies mothers, so one mother's births were taken to be adjacent."
         ledger.notes.append(Note("info", text))
     ledger.keep(age >= 0, "With a valid date of birth")
     if outcome == "breastfeeding":

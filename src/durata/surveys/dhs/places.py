@@ -11,6 +11,7 @@ from durata.errors import DurataError, listing, suggestion
 from durata.surveys.dhs.rounds import BUDAUN, nfhs_round, state_codes
 from durata.surveys.draft import Ledger
 
+PLACES = ("state", "district")
 DISTRICT_COLUMNS = ("sdist", "sdistri")
 _PREFIX = re.compile(r"^\s*(\[[^\]]*\]|\d+\.)\s*")
 _RENAMED = {"orissa": "odisha", "uttaranchal": "uttarakhand", "badaun": "budaun"}

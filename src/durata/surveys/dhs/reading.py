@@ -10,12 +10,12 @@ from durata.dataset import Column, Dataset
 from durata.errors import DurataError
 from durata.readers import Source
 from durata.surveys.dhs import births
-from durata.surveys.dhs.places import place_column
+from durata.surveys.dhs.places import PLACES, place_column
 from durata.surveys.dhs.womens_file import birth_columns, is_womens_file, read_births
 from durata.surveys.draft import Step
 
 # An outcome needs one column of each tuple.
-QUESTIONS = {
+QUESTIONS: dict[str, list[tuple[str, ...]]] = {
     "breastfeeding": [("m4",)],
     "amenorrhoea": [("m6", "v405")],
     "abstinence": [("m8", "v406")],
@@ -58,7 +58,7 @@ def read(
     aliases = {
         name: place_column(name, have, source.name)
         for name in extra
-        if name in ("state", "district") and name not in have
+        if name in PLACES and name not in have
     }
     places = (("state", analysis.states), ("district", analysis.districts))
     needed = [aliases.get(name, name) for name in extra]
@@ -72,7 +72,7 @@ def read(
 
     def load(names: list[str]) -> tuple[Dataset, list[Step]]:
         if not by_woman:
-            data = source.read(names)
+            data = source.read(names, keep_missing_codes=bool(outcome))
             return data, [("Rows in the file", len(data))]
         data, women = read_births(source, names)
         return data, [("Rows in the file", women), ("Reshaped to one row per birth", len(data))]

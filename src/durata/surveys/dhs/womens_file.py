@@ -32,7 +32,10 @@ def read_births(source: Source, names: Sequence[str]) -> tuple[Dataset, int]:
         for name in {*names, "b3"} - have - {"bidx"}
     }
     wanted = [name for name in names if name in have or not any(slots.get(name, ["bidx"]))]
-    women = source.read(wanted + sorted(slot for each in slots.values() for slot in each if slot))
+    women = source.read(
+        wanted + sorted(slot for each in slots.values() for slot in each if slot),
+        keep_missing_codes=True,
+    )
     empty = np.full(len(women), np.nan)
 
     def across(name: str) -> list[Column]:

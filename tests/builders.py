@@ -1,0 +1,63 @@
+"""Small samples and files for tests."""
+
+import numpy as np
+import pandas as pd
+
+from durata.cli import main
+from durata.config import Analysis
+from durata.design_setup import make_design
+from durata.readers import from_frame
+from durata.samples import Recalled
+from durata.surveys.extraction import extract_from
+from durata.surveys.preparation import prepare
+from tests.shared_data import ROOT
+
+BFEED = ROOT / "data" / "bundled" / "bfeed.csv"
+BFEED_COLUMNS = ["--duration", "duration", "--event", "delta"]
+
+
+def recalled(duration, ended=None, age=None, **design):
+    duration = np.asarray(duration, float)
+    return Recalled(
+        design=make_design(len(duration), **design),
+        duration=duration,
+        ended=np.ones(len(duration), bool) if ended is None else np.asarray(ended, bool),
+        age=None if age is None else np.asarray(age, float),
+    )
+
+
+def bfeed():
+    frame = pd.read_csv(BFEED)
+    return recalled(frame.duration, frame.delta), frame
+
+
+def at(curve, times, field="estimate"):
+    return np.asarray(getattr(curve, field))[np.searchsorted(curve.time, times)]
+
+
+def prepared(*frames, replicates=0, **keys):
+    analysis = Analysis(file=["a frame"] * len(frames), **keys)
+    records = [extract_from(from_frame(pd.DataFrame(f)), analysis, str) for f in frames]
+    return prepare(records, analysis, replicates, 1)
+
+
+def rows_of(results, method, quantity, group="all"):
+    table = getattr(results, "estimates", results)
+    chosen = (table.method == method) & (table.quantity == quantity) & (table.group == group)
+    return table[chosen].set_index("time")
+
+
+def command(*words):
+    return main([str(word) for word in words])
+
+
+def table(folder, name):
+    return pd.read_csv(folder / "tables" / f"{name}.csv", dtype={"group": str})
+
+
+def births(*rows, **shared):
+    """A DHS children's file. A row gives what differs from a living last birth of 20 months."""
+    usual = {"v000": "XX6", "v001": 1, "v003": 1, "v005": 1e6, "v008": 1300, "bidx": 1, "age": 20}
+    usual |= {"b5": 1, "b7": np.nan, "b9": 0, "m4": 95, "m6": 3, "m8": 2, "v405": 0, "v406": 0}
+    frame = pd.DataFrame([usual | shared | {"v002": n} | row for n, row in enumerate(rows, 1)])
+    return frame.assign(b3=frame.v008 - frame.age).drop(columns="age")

@@ -1,0 +1,88 @@
+import ast
+import os
+import subprocess
+import sys
+import tomllib
+import zipfile
+
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import durata
+from tests.shared_data import ROOT
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+# Each may import only those before it.
+STAGES = [
+    "readers",
+    "estimators",
+    "config",
+    "surveys",
+    "synthetic",
+    "studies",
+    "results",
+    "report",
+    "pipeline",
+]
+
+
+def test_environment_yml_lists_the_packages_dependencies():
+    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert listed == [f"python{PROJECT['requires-python']}", "pip", *PROJECT["dependencies"]]
+
+
+def test_the_lock_file_pins_a_permitted_version_of_everything():
+    pins = dict(line.split("==") for line in (ROOT / "requirements.lock").read_text().splitlines())
+    pins = {canonicalize_name(name): version for name, version in pins.items()}
+    for needed in map(
+        Requirement, PROJECT["dependencies"] + PROJECT["optional-dependencies"]["dev"]
+    ):
+        assert pins[canonicalize_name(needed.name)] in needed.specifier
+
+
+def test_the_citation_file_has_the_current_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == durata.__version__
+
+
+def test_no_stage_imports_a_later_one():
+    for position, stage in enumerate(STAGES):
+        for path in (ROOT / "src" / "durata" / stage).rglob("*.py"):
+            imports = [
+                n for n in ast.walk(ast.parse(path.read_text())) if isinstance(n, ast.ImportFrom)
+            ]
+            used = {
+                node.module.split(".")[1] for node in imports if node.module.startswith("durata.")
+            }
+            assert not used & set(STAGES[position + 1 :]), path
+
+
+def test_the_wheel_runs_a_study_without_the_checkout(tmp_path):
+    build = [
+        sys.executable,
+        "-m",
+        "hatchling",
+        "build",
+        "--target",
+        "wheel",
+        "--directory",
+        tmp_path,
+    ]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    data = tmp_path / "site" / "durata" / "_project" / "data" / "bundled" / "bfeed.csv"
+    analysis = {
+        "file": str(data),
+        "duration": "duration",
+        "event": "delta",
+        "methods": "kaplan_meier",
+    }
+    (tmp_path / "study.yaml").write_text(yaml.safe_dump({"analyses": {"bfeed": analysis}}))
+    subprocess.run(
+        [sys.executable, "-m", "durata", "run", "--config", "study.yaml"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(tmp_path / "site")},
+        check=True,
+    )
+    assert (tmp_path / "reports" / "report.html").exists()
+    assert "_project" in (tmp_path / "data" / "interim" / "logs" / "snakemake.log").read_text()
