@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from durata.arrays import curve_times
+from durata.estimators.current.bins import long_tailed_times
 from durata.estimators.current.options import CensoredReadingOptions
 from durata.estimators.current.step_fit import StepFit
 from durata.estimators.result import Estimate, Fit, Note
@@ -31,8 +31,7 @@ def fit(sample: CurrentDuration, options: Options) -> Fit:
 
 def _observed_share(sample: CurrentDuration) -> Estimate:
     """The weighted histogram: the share nearest to each whole unit, per unit of time."""
-    times = curve_times(np.ceil(sample.duration))
-    step = times[1] if len(times) > 1 else 1.0
-    cell = np.floor(sample.duration / step + 0.5).astype(np.intp)
+    times = long_tailed_times(np.ceil(sample.duration))
+    cell = np.searchsorted((times[1:] + times[:-1]) / 2, sample.duration, "right")
     shares = sample.design.totals(cell, len(times)) / sample.design.n
-    return Estimate("observed_share", shares / step, time=times)
+    return Estimate("observed_share", shares / np.gradient(times), time=times)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from durata.arrays import Array
+from durata.arrays import MAX_CURVE_STEPS, Array, curve_times
 from durata.errors import NotEstimableError
 from durata.estimators.current.options import Limit, ReadingOptions
 from durata.estimators.result import Note
@@ -43,6 +43,11 @@ class Bins:
 def one_year(unit: str) -> float | None:
     months = months_per(unit)
     return None if months is None else 12 / months
+
+
+def long_tailed_times(observed: Array) -> Array:
+    """Curve times that stay whole units early on, however far out the longest duration lies."""
+    return np.union1d(curve_times(observed), curve_times(np.minimum(observed, MAX_CURVE_STEPS)))
 
 
 def censoring_time(censor_at: Limit, unit: str) -> float:

@@ -1,17 +1,17 @@
 """The Grenander family on a sample: the step density, its replicates and their intervals."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
-from durata.arrays import Array, curve_times, ratio
+from durata.arrays import Array, ratio
 from durata.errors import NotEstimableError
-from durata.estimators.current.bins import Bins, make_bins
+from durata.estimators.current.bins import Bins, long_tailed_times, make_bins
 from durata.estimators.current.coverage import coverage_notes
+from durata.estimators.current.curves import Line, Steps, extrapolate_to_zero
 from durata.estimators.current.decreasing_density import (
-    density_at,
     grenander_density,
     middle_value,
     penalised_density,
@@ -34,38 +34,13 @@ DENBY_VARDI = (
 MOST_REPLICATED_BINS = 1500
 
 
-@dataclass(frozen=True, eq=False)
-class Steps:
-    """A step density for each row of a table. Nothing is known of it beyond `limit`."""
-
-    edges: Array
-    density: Array
-    limit: float
-    holds_upper_edge: bool
-
-    def at(self, times: Array) -> Array:
-        known = times <= self.limit if self.holds_upper_edge else times < self.limit
-        values = density_at(self.edges, self.density, times, self.holds_upper_edge)
-        return np.where(known & (self.density[:, :1] > 0), values, np.nan)
-
-    def survival(self, times: Array, given: float = 0) -> Array:
-        """g(t) / g(given), which is 1 up to `given`."""
-        return np.minimum(ratio(self.at(times), self.at(np.array([given]))), 1)
-
-    def median(self) -> Array:
-        """The first edge after which g is at most g(0) / 2; infinite if the limit comes first."""
-        above = np.sum(self.density > self.density[:, :1] * (0.5 + 1e-12), axis=1)
-        edge = self.edges[above - 1]
-        return np.where(above == 0, np.nan, np.where(edge < self.limit, edge, np.inf))
-
-
 class StepFit:
     """The estimate of one sample, and the same on each of its bootstrap replicates."""
 
     def __init__(self, sample: CurrentDuration, options: ReadingOptions, penalised: bool = False):
         self.sample, self.penalised = sample, penalised
         self.bins = bins = make_bins(sample, options)
-        self.times = curve_times(sample.duration)
+        self.times = long_tailed_times(sample.duration)
         if not bins.uncensored:
             raise NotEstimableError(
                 f"Every duration is beyond the censoring limit of {bins.limit:g} {sample.unit}. "
@@ -74,34 +49,27 @@ class StepFit:
         every = np.arange(len(bins.upper))
         if len(every) == 1:
             raise NotEstimableError("All durations are the same, so they show no curve.")
-        self.full = self._steps(every, sample.design.totals(bins.cell, len(every))[None])
+        self.full = self._steps(every, sample.design.totals(bins.cell, len(every))[None])[0]
         kept = every if len(every) <= MOST_REPLICATED_BINS else _thinned(bins, self.times)
         table = sample.design.replicated(np.searchsorted(kept, bins.cell), len(kept))
-        self.replicates = self._steps(kept, table[1:])
+        self.steps, self.line = self._steps(kept, table)
 
     def estimate(
         self, quantity: str, statistic: Callable[[Steps], Array], time: Array | float = np.nan
     ) -> Estimate:
-        """A statistic with its percentile interval, widened as t is when clusters are few."""
-        value, draws = statistic(self.full)[0], statistic(self.replicates)
+        """A statistic whose interval spans the percentile intervals of the steps and the line."""
+        value, draws = statistic(self.full)[0], statistic(self.steps)[1:]
         known = np.isfinite(value)
         shown = np.where(known, value, np.nan)
         if len(draws) < 2:
             return Estimate(quantity, shown, time=time)
-        defined = np.sum(~np.isnan(draws), axis=0)
-        known &= defined >= (1 - MOST_UNDEFINED) * len(draws)
-        tail = special.ndtr(-self.sample.design.quantile)
-        rank = np.maximum(np.floor(tail * (defined + 1)).astype(int) - 1, 0)
-        ordered = np.sort(draws, axis=0)
-        lower, upper = (
-            np.take_along_axis(ordered, np.asarray(index)[None], axis=0)[0]
-            for index in (rank, defined - 1 - rank)
-        )
-        # Replicates that all agree, as beyond the last value, show no certainty, only no data.
-        known &= (lower < upper) | (value != 0)
+        limits = np.array([*self._percentiles(draws), *self._percentiles(statistic(self.line)[1:])])
+        known &= ~np.isnan(limits[0])
+        lower, upper = (pick(pick.reduce(limits), value) for pick in (np.fmin, np.fmax))
+        # Replicates that are all zero, beyond the last value, show no certainty, only no data.
+        known &= upper > 0
         se = replicate_se(np.concatenate([shown[None], np.where(np.isinf(draws), np.nan, draws)]))
-        limits = (se, np.minimum(lower, value), np.maximum(upper, value))
-        se, lower, upper = (np.where(known & np.isfinite(x), x, np.nan) for x in limits)
+        se, lower, upper = (np.where(known & np.isfinite(x), x, np.nan) for x in (se, lower, upper))
         return Estimate(quantity, shown, se, lower, upper, time)
 
     def result(self, method: str, estimates: tuple[Estimate, ...], sentence: str) -> Fit:
@@ -121,14 +89,17 @@ class StepFit:
             "The density g of the current durations was estimated by maximum likelihood among all "
             f"decreasing densities ({cited}). {sentence} {bins.description}"
         )
-        if len(self.replicates.density) > 1:
+        if len(self.steps.density) > 2:
             notes += coverage_notes(method, exact=self.sample.rounding == "none")
-            description += " Intervals are pointwise bootstrap percentile intervals."
+            description += (
+                " Each pointwise interval spans two bootstrap percentile intervals: that of this "
+                "estimate, and that of a line through the unpenalised steps, extrapolated to zero."
+            )
         return Fit(estimates, notes=notes, description=description, references=references)
 
     def unconditional_result(self, method: str, sentence: str) -> Fit:
         """The density, survival and median, with the density at zero as a detail."""
-        median = self.estimate("median", Steps.median)
+        median = self.estimate("median", lambda steps: steps.median())
         estimates = (
             self.estimate("density", lambda steps: steps.at(self.times), self.times),
             self.estimate("survival", lambda steps: steps.survival(self.times), self.times),
@@ -142,16 +113,27 @@ class StepFit:
         at_zero = self.estimate("density_at_zero", lambda steps: steps.at(np.zeros(1))[:, 0])
         return replace(result, notes=notes, details=(at_zero,))
 
-    def _steps(self, kept: Array, totals: Array) -> Steps:
-        """The estimate from totals of the bins up to each of the `kept` ones."""
-        bins = self.bins
+    def _percentiles(self, draws: Array) -> Array:
+        """The 95% limits, moved outwards as t is from the normal when clusters are few."""
+        defined = np.sum(~np.isnan(draws), axis=0)
+        tail = special.ndtr(-self.sample.design.quantile)
+        rank = np.maximum(np.floor(tail * (defined + 1)).astype(int) - 1, 0)
+        limits = np.take_along_axis(np.sort(draws, axis=0), np.array([rank, defined - 1 - rank]), 0)
+        return np.where(defined >= (1 - MOST_UNDEFINED) * len(draws), limits, np.nan)
+
+    def _steps(self, kept: Array, totals: Array) -> tuple[Steps, Line]:
+        """The estimate and its line, from totals of the bins up to each of the `kept` ones."""
+        bins, n = self.bins, self.sample.design.n
         shares = ratio(totals, totals.sum(axis=1, keepdims=True), 0)
         edges = bins.upper[kept[kept < bins.uncensored]]
-        density = grenander_density(edges, shares[:, : len(edges)])
+        uncensored = shares[:, : len(edges)]
+        density = grenander_density(edges, uncensored)
+        at_zero = extrapolate_to_zero(edges, uncensored, n)
+        line = Line(edges, density, bins.limit, bins.holds_upper_edge, at_zero)
         if self.penalised:
             median = middle_value((bins.lower[kept] + bins.upper[kept]) / 2, shares)
-            density = penalised_density(edges, density, penalty(median, self.sample.design.n))
-        return Steps(edges, density, bins.limit, bins.holds_upper_edge)
+            density = penalised_density(edges, density, penalty(median, n))
+        return Steps(edges, density, bins.limit, bins.holds_upper_edge), line
 
 
 def _thinned(bins: Bins, times: Array) -> Array:

@@ -15,6 +15,9 @@ from durata.estimators.parametric.likelihood import Cells
 from durata.estimators.parametric.model import Model, maximise, require_information
 
 NEGLIGIBLE_WEIGHT = 1e-3
+# The winner fits better than it deserves to. In simulations, plain Akaike weights left some
+# intervals covering only 90%, so differences of AIC are divided by this.
+SOFTENING = 1.5
 
 _SPELLINGS = {name.replace("_", ""): name for name in ("best", *FAMILIES)} | {
     "generalisedgamma": "generalized_gamma",
@@ -49,15 +52,17 @@ class Choice:
 
     @property
     def weights(self) -> Array:
-        """Akaike weights, after dividing the criteria by the design effect."""
+        """Akaike weights, after dividing the criteria by the design effect and softening them."""
         criteria = np.array([self.criteria[model.family.name] for model in self.models])
-        weights = np.exp((criteria[0] - criteria) / (2 * max(self.best.design_effect, 1)))
+        scale = 2 * SOFTENING * max(self.best.design_effect, 1)
+        weights = np.exp((criteria[0] - criteria) / scale)
         return weights / weights.sum()
 
     def summarise(self, quantities: Callable[[Model], tuple[Array, Array]]) -> tuple[Array, Array]:
-        """The best family's values. Their error is the root mean square, over the weighted
-        families, of each one's own error and its distance from the best, and never less than the
-        best family's own.
+        """The best family's values, with errors that include the other families' disagreement.
+
+        That is the weighted root mean square of each family's error and its distance from the
+        best, and never less than the best family's own error.
         """
         value, own = quantities(self.best)
         weights = self.weights

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from durata.arrays import Array, curve_times
+from durata.arrays import Array
 from durata.errors import NotEstimableError
 from durata.estimators.current.bins import (
     as_intervals,
     censoring_time,
     describe_reading,
+    long_tailed_times,
     make_bins,
     upper_end,
 )
@@ -37,7 +38,9 @@ def of_current_durations(sample: CurrentDuration, options: ReadingOptions) -> Ob
     lower = np.where(censored, bins.limit, bins.lower[bins.cell])
     upper = np.where(censored, np.inf, bins.upper[bins.cell])
     notes = bins.notes + _censoring_notes(sample, censored, bins.limit)
-    return Observations(lower, upper, True, curve_times(sample.duration), notes, bins.description)
+    return Observations(
+        lower, upper, True, long_tailed_times(sample.duration), notes, bins.description
+    )
 
 
 def of_status(sample: CurrentStatus) -> Observations:
@@ -59,7 +62,7 @@ def of_status(sample: CurrentStatus) -> Observations:
         "exact": "Ages were taken as exact.",
     }[sample.age_basis]
     lower, upper = np.where(ended, 0, age), np.where(ended, age, np.inf)
-    return Observations(lower, upper, False, curve_times(sample.age), notes, description)
+    return Observations(lower, upper, False, long_tailed_times(sample.age), notes, description)
 
 
 def of_recalled(sample: Recalled, options: ReadingOptions) -> Observations:
@@ -95,7 +98,7 @@ def of_recalled(sample: Recalled, options: ReadingOptions) -> Observations:
     description = describe_reading(
         sample.rounding, limit if censored.any() else np.inf, sample.unit
     )
-    return Observations(lower, upper, False, curve_times(seen), notes, description)
+    return Observations(lower, upper, False, long_tailed_times(seen), notes, description)
 
 
 def _time_passed(sample: Recalled, age: Array) -> Array:

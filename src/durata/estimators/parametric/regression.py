@@ -8,7 +8,7 @@ from durata.arrays import Array
 from durata.design import Design
 from durata.errors import NotEstimableError
 from durata.estimators.parametric.average import AverageCurve
-from durata.estimators.parametric.choice import Choice, choose
+from durata.estimators.parametric.choice import SOFTENING, Choice, choose
 from durata.estimators.parametric.families import FAMILIES
 from durata.estimators.parametric.likelihood import make_cells
 from durata.estimators.parametric.model import Model
@@ -32,6 +32,7 @@ BURNHAM_ANDERSON = (
     "Burnham, K. P. and Anderson, D. R. (2002). Model Selection and Multimodel Inference, second "
     "edition. Springer, New York."
 )
+WIDEST_USEFUL = 10  # The ratio of the ends of a median's interval.
 
 
 def fit_parametric(sample: Sample, observed: Observations, family: str) -> Fit:
@@ -91,6 +92,13 @@ def _result(choice: Choice, sample: Sample, observed: Observations) -> Fit:
     notes = observed.notes + extrapolation_notes(choice.best, float(median.estimate), sample.unit)
     if np.isnan(median.estimate):
         notes += (Note("blank", "The fitted curve is too flat to give a median."),)
+    if observed.current and median.upper > WIDEST_USEFUL * median.lower:
+        text = (
+            "The median is barely determined: it turns on how many waits are very short, which "
+            "current durations hardly show. Compare the estimates of still_waiting, or censor "
+            "with censor_at so that the longest durations do not set the shape."
+        )
+        notes += (Note("warning", text),)
     criteria = [Estimate(f"criterion:{name}", value) for name, value in choice.criteria.items()]
     return Fit(
         (survival_estimate(values[:-1], errors[:-1], observed.times, design), median),
@@ -147,5 +155,6 @@ def _description(choice: Choice, observed: Observations, design: Design) -> str:
     return (
         f"{text} Of the {', '.join(others)} and {last} families, it had the lowest {aic}. "
         "Standard errors include the disagreement between families, by their Akaike weights "
-        "(Burnham and Anderson, 2002)."
+        f"(Burnham and Anderson, 2002) with differences of AIC divided by {SOFTENING:g}"
+        f"{'' if design.is_simple else ' and by the design effect'}."
     )

@@ -80,7 +80,7 @@ def set_up(sample: Recalled, options: Options) -> Likelihood:
     if reason := unsuitable(sample):
         raise NotEstimableError(reason)
     reports = np.bincount(sample.duration[known].astype(int), design.mass[known])
-    reports *= design.effective_n / design.n
+    reports = np.multiply(reports, design.effective_n / design.n)
     steps = choose_steps(numbers(options.heaps), sample.unit, reports)
     year = units_per_year(sample.unit)
     span = year if year and year > 1 else max(*steps, 12)

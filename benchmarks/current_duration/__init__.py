@@ -1,0 +1,11 @@
+"""Coverage, heaping bias and speed of the current-duration and parametric methods (synthetic)."""
+
+from benchmarks.current_duration import coverage, heaping, speed
+
+
+def main() -> None:
+    coverage.grenander_family()
+    coverage.parametric_models()
+    coverage.group_test()
+    heaping.bias()
+    speed.timings()
