@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.coverage_population import DURATION, OLDEST, WAIT, Survey, census, draw
-from benchmarks.current_duration.tables import print_header, print_row
+from benchmarks.tables import print_header, print_row
 from durata.errors import NotEstimableError
 from durata.estimators.registry import METHODS
 from durata.estimators.result import Fit

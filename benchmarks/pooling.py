@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from benchmarks.current_duration.tables import print_header, print_row
+from benchmarks.tables import print_header, print_row
 from durata.arrays import Array
 from durata.design_setup import make_design
 from durata.estimators import bayes_weibull, bayes_weibull_pooled, dhs_median, status_npmle

@@ -16,7 +16,7 @@ from benchmarks.current_duration.population import (
     WEIBULL,
     Truth,
 )
-from benchmarks.current_duration.tables import print_header, print_row
+from benchmarks.tables import print_header, print_row
 from durata.errors import NotEstimableError
 from durata.estimators import pareto
 from durata.estimators.registry import METHODS

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.current_duration import population
-from benchmarks.current_duration.tables import print_header, print_row
+from benchmarks.tables import print_header, print_row
 from durata.estimators.registry import METHODS
 from durata.samples import CurrentDuration
 

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.current_duration import population
-from benchmarks.current_duration.tables import print_header, print_row
+from benchmarks.tables import print_header, print_row
 from durata.estimators.current.decreasing_density import (
     grenander_density,
     penalised_density,

@@ -76,7 +76,7 @@ def test_rows_that_ended_at_an_unknown_time_leave_no_bias():
 
 
 def test_a_light_tail_has_no_finite_maximum():
-    with pytest.raises(NotEstimableError, match="no finite maximum.*exponential"):
+    with pytest.raises(NotEstimableError, match=r"no finite maximum.*exponential"):
         fit(current(np.arange(20)))
 
 

@@ -46,6 +46,9 @@ class StepFit:
                 f"Every duration is beyond the censoring limit of {bins.limit:g} {sample.unit}. "
                 "Raise censor_at, or set it to none."
             )
+        # Between the last uncensored duration and the limit the likelihood is greatest at zero,
+        # which the longer durations contradict. So the curve is known only up to that duration.
+        self.known_to = bins.upper[bins.uncensored - 1] if np.isfinite(bins.limit) else np.inf
         every = np.arange(len(bins.upper))
         if len(every) == 1:
             raise NotEstimableError("All durations are the same, so they show no curve.")
@@ -81,7 +84,8 @@ class StepFit:
             beyond = int(self.sample.design.count[bins.cell >= bins.uncensored].sum())
             text = (
                 f"Durations beyond {bins.limit:.6g} {unit} ({beyond:,}) count only as longer than "
-                "that, so the curves are blank from there on. censor_at=none uses them in full."
+                "that, so the curves are blank after the last shorter one. censor_at=none uses "
+                "them in full."
             )
             notes += (Note("blank", text),)
             cited, references = f"{cited}; Denby and Vardi, 1986", (*references, DENBY_VARDI)
@@ -129,11 +133,11 @@ class StepFit:
         uncensored = shares[:, : len(edges)]
         density = grenander_density(edges, uncensored)
         at_zero = extrapolate_to_zero(edges, uncensored, n)
-        line = Line(edges, density, bins.limit, bins.holds_upper_edge, at_zero)
+        line = Line(edges, density, self.known_to, bins.holds_upper_edge, at_zero)
         if self.penalised:
             median = middle_value((bins.lower[kept] + bins.upper[kept]) / 2, shares)
             density = penalised_density(edges, density, penalty(median, n))
-        return Steps(edges, density, bins.limit, bins.holds_upper_edge), line
+        return Steps(edges, density, self.known_to, bins.holds_upper_edge), line
 
 
 def _thinned(bins: Bins, times: Array) -> Array:

@@ -1,0 +1,25 @@
+"""Runs benchmarks by name, and prints their results as Markdown: python -m benchmarks [NAME…]"""
+
+import argparse
+import importlib
+import os
+
+QUICK = ("peers", "scale")
+SIMULATIONS = ("recall", "coverage", "pooling", "current_duration")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"from: {', '.join(QUICK + SIMULATIONS)}")
+    names = parser.parse_args().names or QUICK
+    if unknown := set(names) - {*QUICK, *SIMULATIONS}:
+        parser.error(f"no benchmark is called {', '.join(unknown)}")
+    # As in the durata command, and for the peers too.
+    for library in ("OPENBLAS", "MKL", "OMP"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    for name in names:
+        print(f"\n## {name}", flush=True)
+        importlib.import_module(f"benchmarks.{name}").main()
+
+
+main()
