@@ -88,7 +88,7 @@ analyses:
     event: delta
     unit: weeks
     by: smoke
-    methods: [heaping, kaplan_meier, nelson_aalen, kernel_hazard, kernel_density]
+    methods: [heaping, kaplan_meier, nelson_aalen, kernel_hazard, kernel_density, recall]
 
 papers:
   deconvolution: nfhs3_states

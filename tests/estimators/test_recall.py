@@ -164,3 +164,12 @@ def test_fractional_ages_count_as_their_completed_months():
     exact = replace(sample, age=age, duration=duration, age_basis="exact")
     assert recall.unsuitable(exact) is None
     np.testing.assert_array_equal(fitted(exact)["survival"].estimate, fit["survival"].estimate)
+
+
+@pytest.mark.parametrize(("share", "message"), [(0.3, "stood in for"), (1, "no ages were used")])
+def test_missing_ages_of_ended_rows_do_not_lengthen_the_curve(share, message):
+    sample = drawn(HEAPED)[0]
+    missing = sample.ended & (np.random.default_rng(1).random(len(sample.age)) < share)
+    fit = fitted(replace(sample, age=np.where(missing, np.nan, sample.age)))
+    assert error(fit, HEAPED) < 0.04
+    assert any(f"{missing.sum():,} rows" in n.text and message in n.text for n in fit.notes)

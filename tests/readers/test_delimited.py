@@ -22,7 +22,7 @@ VALUES = {
 }
 FORMS = {
     **{page: CLEAN.encode(page) for page in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "windows line ends": CLEAN.replace("\n", "\r\n"),
     "old mac line ends": CLEAN.replace("\n", "\r"),
     "no last line end": CLEAN.rstrip(),
@@ -131,7 +131,7 @@ def test_an_ambiguous_number_is_refused_only_when_read(tmp_path, text, point, co
         ('"x,y,z"\n"1,2,3"\n', "whole row in one cell"),
         ("x,X\n1,2\n", "more than one column called 'x'"),
         ("x,y\n1,2\0\n", "line 2 has a zero byte"),
-        (gzip.compress(CLEAN.encode())[:-9], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut short"),
         ("<!DOCTYPE html><p>Log in", "web page"),
     ],
 )

@@ -96,7 +96,7 @@ def test_a_number_too_wide_for_its_field_is_counted(tmp_path):
         (LINES.replace("Bihar", "Bihr"), "line 4 has 9 characters"),
         (LINES.replace(" 325", "3 25"), "is '3 25' on line 1"),
         ("Goa  1 \nGoa  2 \n", "does not match its dictionary"),
-        (gzip.compress(LINES.encode())[:-4], "cut short"),
+        (gzip.compress(LINES.encode(), mtime=0)[:-4], "cut short"),
     ],
 )
 def test_damage_is_refused(tmp_path, lines, message):

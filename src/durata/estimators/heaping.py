@@ -3,12 +3,12 @@
 import numpy as np
 from scipy import special
 
-from durata.arrays import Array, ratio
+from durata.arrays import Array
 from durata.errors import NotEstimableError
 from durata.estimators import risk_table
 from durata.estimators.heaping_lag import heaping_lag
-from durata.estimators.heaps import heap_spacing, heap_terms, report_cells
-from durata.estimators.intervals import wald_estimate, wald_test
+from durata.estimators.heaps import can_heap, heap_spacing, heap_summary, report_cells
+from durata.estimators.intervals import wald_test
 from durata.estimators.references import DECONVOLUTION_PAPER
 from durata.estimators.result import Estimate, Fit, MethodOptions, Note, Test
 from durata.samples import Recalled
@@ -22,8 +22,7 @@ class Options(MethodOptions):
 
 
 def unsuitable(sample: Recalled) -> str | None:
-    reports = sample.duration[sample.ended & np.isfinite(sample.duration)]
-    if len(reports) and np.mean(reports == np.rint(reports)) < 0.25:
+    if not can_heap(sample):
         return "The durations are not whole numbers, so they cannot heap on round ones."
     return risk_table.unsuitable(sample)
 
@@ -47,7 +46,7 @@ def fit(sample: Recalled, options: Options) -> Fit:
     lag = heaping_lag(sample, spacing)
     exact = "an exact binomial test" if sample.design.is_simple else "a design-based Wald test"
     return Fit(
-        (*_histograms(sample), *_heap_summary(sample, values, cell, spacing), *lag.estimates),
+        (*_histograms(sample), *heap_summary(sample), *lag.estimates),
         (*neighbours, *lag.tests),
         (*notes, *lag.notes),
         description=(
@@ -70,22 +69,6 @@ def _histograms(sample: Recalled) -> list[Estimate]:
             shares = totals / totals.sum()
             histograms.append(Estimate(quantity, shares, time=np.arange(bins) * width))
     return histograms
-
-
-def _heap_summary(sample: Recalled, values: Array, cell: Array, spacing: int) -> list[Estimate]:
-    design = sample.design
-    totals = design.totals(cell, len(values))
-    at_heap, surrounding = heap_terms(values, spacing).T
-    summary = []
-    for quantity, base in (("round_share", np.ones(len(values))), ("heaping_ratio", surrounding)):
-        estimate = ratio(totals @ at_heap, totals @ base)
-        influence = ratio(at_heap - estimate * base, totals @ base)
-        se = np.sqrt(np.maximum(design.covariance(cell, influence[:, None])[0, 0], 0))
-        is_share = quantity == "round_share"
-        summary.append(
-            wald_estimate(quantity, estimate, se, design, "logit" if is_share else "log")
-        )
-    return summary
 
 
 def _neighbours(sample: Recalled, values: Array, cell: Array, point: int) -> Test:

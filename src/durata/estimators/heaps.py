@@ -3,6 +3,8 @@
 import numpy as np
 
 from durata.arrays import Array, ratio
+from durata.estimators.intervals import wald_estimate
+from durata.estimators.result import Estimate
 from durata.samples import Recalled
 
 _SPACING = {"month": 6, "week": 4, "day": 7, "year": 5}
@@ -17,6 +19,11 @@ def heap_spacing(unit: str) -> int:
 
 def is_heap(values: Array, spacing: int) -> Array:
     return (values > 0) & (values % spacing == 0)
+
+
+def can_heap(sample: Recalled) -> bool:
+    reports = sample.duration[sample.ended & np.isfinite(sample.duration)]
+    return not len(reports) or bool(np.mean(reports == np.rint(reports)) >= 0.25)
 
 
 def report_cells(sample: Recalled) -> tuple[Array, Array]:
@@ -43,3 +50,20 @@ def heaping_ratio(sample: Recalled) -> float:
     values, cell = report_cells(sample)
     totals = sample.design.totals(cell, len(values))
     return float(ratio(*(totals @ heap_terms(values, heap_spacing(sample.unit)))))
+
+
+def heap_summary(sample: Recalled) -> list[Estimate]:
+    """The share of reports that are round, and the heaping ratio, with their intervals."""
+    design, (values, cell) = sample.design, report_cells(sample)
+    totals = design.totals(cell, len(values))
+    at_heap, surrounding = heap_terms(values, heap_spacing(sample.unit)).T
+    summary = []
+    for quantity, base in (("round_share", np.ones(len(values))), ("heaping_ratio", surrounding)):
+        estimate = ratio(totals @ at_heap, totals @ base)
+        influence = ratio(at_heap - estimate * base, totals @ base)
+        se = np.sqrt(np.maximum(design.covariance(cell, influence[:, None])[0, 0], 0))
+        is_share = quantity == "round_share"
+        summary.append(
+            wald_estimate(quantity, estimate, se, design, "logit" if is_share else "log")
+        )
+    return summary

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from durata.arrays import Array, curve_times, is_whole, ratio, step_values
 from durata.errors import NotEstimableError
+from durata.estimators.heaps import can_heap, heap_summary
 from durata.estimators.intervals import replicate_se, wald_estimate
 from durata.estimators.log_rank import log_rank
 from durata.estimators.result import ALL, Estimate, Fit, MethodOptions, Note
@@ -93,6 +94,8 @@ def fit(sample: Recalled, options: Options) -> Fit:
         details=(
             _numbers_at_risk(sample, times),
             Estimate("undated_share", notable_undated_share(sample)),
+            # So that the report never vouches for this curve without knowing of the heaps.
+            *(heap_summary(sample) if can_heap(sample) and table.events.any() else ()),
         ),
         description=_description(sample, options),
         references=(REFERENCE,),

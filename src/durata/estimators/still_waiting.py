@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -71,9 +70,9 @@ def fit(sample: CurrentDuration, options: Options) -> Fit:
         try:
             share = _share(sample, variant, year)
         except NotEstimableError as reason:
-            share = (np.nan,) * 4
+            share = (np.nan, np.nan, np.nan, np.nan)
             reasons[variant.label] = str(reason)
-        estimates.append(Estimate(PREFIX + variant.label, *share, time=year))
+        estimates.append(Estimate(PREFIX + variant.label, *share, year))
         inconsistent = variant.estimator == "grenander" and sample.rounding == "none"
         if variant.estimator != "conditional" and not inconsistent:
             comparable.append(estimates[-1])
@@ -105,7 +104,9 @@ def _variants(year: float) -> Iterator[Variant]:
     yield Variant("conditional", f"of those past {CONDITION_MONTHS:g} months", usual)
 
 
-def _share(sample: CurrentDuration, variant: Variant, year: float) -> tuple[Any, ...]:
+def _share(
+    sample: CurrentDuration, variant: Variant, year: float
+) -> tuple[float, float, float, float]:
     """The estimate, its standard error and its limits."""
     times = np.array([0, year])
     if variant.estimator in ("pareto", "best"):
@@ -121,7 +122,8 @@ def _share(sample: CurrentDuration, variant: Variant, year: float) -> tuple[Any,
     if np.isnan(curve.estimate[1]):
         raise NotEstimableError("The curve is not known at one year.")
     parts = (curve.estimate, curve.se, curve.lower, curve.upper)
-    return tuple(float(np.broadcast_to(part, 2)[1]) for part in parts)
+    value, se, lower, upper = (float(np.broadcast_to(part, 2)[1]) for part in parts)
+    return value, se, lower, upper
 
 
 def _disagreement(estimates: list[Estimate]) -> tuple[Note, ...]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from durata.estimators.result import ALL
+from durata.estimators.result import ALL, Estimate
 from durata.report.wording import HIDDEN_BELOW, SIGNIFICANT, dhs_cases, p_clause
 from durata.results.model import AnalysisResults
 
@@ -27,9 +27,13 @@ class Advice:
     reason: str
 
 
+def heaping_measure(analysis: AnalysisResults, quantity: str) -> Estimate | None:
+    return analysis.find("heaping", quantity) or analysis.find("kaplan_meier", quantity)
+
+
 def is_heaped(analysis: AnalysisResults) -> bool | None:
     """None where heaping was not measured, or the sample is too small to tell."""
-    ratio = analysis.find("heaping", "heaping_ratio")
+    ratio = heaping_measure(analysis, "heaping_ratio")
     if ratio is None or not np.isfinite(ratio.upper):
         return None
     if ratio.lower > 1 and ratio.estimate > HEAPED_RATIO:
@@ -90,9 +94,8 @@ def _recalled_advice(analysis: AnalysisResults, status: str | None) -> Advice | 
         fault = (
             "leaves out those that ended at an unknown time" if leaves_out else "follows the heaps"
         )
-        return Advice(
-            "kaplan_meier", f"Read it with care: it {fault}, and no other estimate is at hand."
-        )
+        remedy = "" if "recall" in analysis.methods else " The method recall allows for that."
+        return Advice("kaplan_meier", f"Read it with care: it {fault}.{remedy}")
     checked = (
         "the durations show no clear heaping" if heaped is False else "takes recall at its word"
     )

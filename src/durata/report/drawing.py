@@ -8,6 +8,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from durata.exhibits import Chart, Forest, Panel
 from durata.report.panels import MOST_LABELLED_ROWS, ROW_POINTS, draw_forest, draw_panel, y_top
@@ -77,8 +78,10 @@ def _figure(chart: Chart) -> Figure:
         axes.set_title(fitted(panel.title, 64 // columns, 2))
     if shared:
         _key(figure, shared, 1, loc="outside lower center")
-    # Laid out once, rather than again for each format.
-    figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+    # Laid out here, rather than again for each format. Keys under panels need a second pass.
+    engine = ConstrainedLayoutEngine(h_pad=0.06, w_pad=0.06)
+    for _ in range(1 if is_shared else 2):
+        engine.execute(figure)
     figure.set_layout_engine(None)
     return figure
 

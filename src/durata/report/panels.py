@@ -18,12 +18,12 @@ BAND_HEADROOM = 1.6
 
 def draw_panel(axes: Axes, panel: Panel, columns: int, y_top: float) -> dict[str, Any]:
     """Returns the marks for the key, by label."""
-    marks = {}
+    marks, (left, right) = {}, _x_range(panel)
     for position, series in enumerate(panel.series):
-        mark = _draw_series(axes, series, position if series.colour is None else series.colour)
+        shade = position if series.colour is None else series.colour
+        mark = _draw_series(axes, series, shade, right)
         if series.label:
             marks[series.label] = mark
-    left, right = _x_range(panel)
     lowest = min(_visible(panel, series, series.y).min(initial=0) for series in panel.series)
     axes.set(xlim=(left, right), ylim=(1.1 * lowest, y_top))
     axes.xaxis.set_major_locator(
@@ -77,7 +77,7 @@ def draw_forest(axes: Axes, forest: Forest, columns: int) -> None:
     axes.set_xlabel(fitted(forest.x_label, 44 // columns, 2))
 
 
-def _draw_series(axes: Axes, series: Series, index: int) -> Any:
+def _draw_series(axes: Axes, series: Series, index: int, right: float) -> Any:
     x, y, shade = np.array(series.x), np.array(series.y), colour(index)
     if series.shape == "bars":
         width = np.diff(x).min() if len(x) > 1 else 1
@@ -87,9 +87,10 @@ def _draw_series(axes: Axes, series: Series, index: int) -> Any:
     if series.shape == "points":
         if series.lower:
             axes.vlines(x, series.lower, series.upper, shade, linewidth=1)
-        return axes.plot(x, y, MARKERS[max(index, 0) % len(MARKERS)], color=shade, ms=3, alpha=0.8)[
-            0
-        ]
+        marker = MARKERS[max(index, 0) % len(MARKERS)]
+        # Unclipped, so that a share of exactly 0 or 1 shows as a whole mark.
+        x = np.where(x <= right, x, np.nan)
+        return axes.plot(x, y, marker, color=shade, ms=3, alpha=0.8, clip_on=False, zorder=3)[0]
     is_step = series.shape == "step"
     if series.lower:
         band: dict[str, Any] = {"alpha": BAND_OPACITY, "step": "post" if is_step else None}

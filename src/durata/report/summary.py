@@ -7,8 +7,8 @@ import numpy as np
 
 from durata.errors import listing
 from durata.estimators.result import ALL, Note
-from durata.report.advice import advise, is_heaped
-from durata.report.wording import BLANK, median_cells, p_clause, sentence_case
+from durata.report.advice import advise, heaping_measure, is_heaped
+from durata.report.wording import BLANK, group_label, median_cells, p_clause, sentence_case
 from durata.results.model import AnalysisResults, MethodResult
 
 MOST_GROUPS_NAMED = 8
@@ -32,6 +32,7 @@ def summarise(analysis: AnalysisResults) -> Summary:
     headline = "This analysis gives no median. Its curves and tables are below."
     if advice:
         title = sentence_case(analysis.methods[advice.method].title)
+        title += "" if title.endswith(("model", "estimate", "median")) else " method"
         shown, bounds = median_cells(analysis, advice.method, ALL)
         what = f"The median {analysis.subject or 'duration'}"
         what = (
@@ -41,9 +42,7 @@ def summarise(analysis: AnalysisResults) -> Summary:
         )
         certainty = f"95% interval {bounds}" if bounds != BLANK else "no interval"
         headline = f"{what} is {shown} {analysis.unit} ({certainty})."
-        points.append(
-            ("Which to trust", f"That is the estimate of the method “{title}”. {advice.reason}")
-        )
+        points.append(("Which to trust", f"That is from the {title}. {advice.reason}"))
         points += _others(analysis, advice.method) + _groups(analysis, advice.method)
     return Summary(headline, points + _heaping(analysis), _warnings(analysis))
 
@@ -92,7 +91,13 @@ def _groups(analysis: AnalysisResults, trusted: str) -> list[tuple[str, str]]:
         return []
     groups = analysis.groups
     if len(groups) <= MOST_GROUPS_NAMED:
-        text = "; ".join(f"{group} {_median(analysis, method, group)}" for group in groups) + "."
+        text = (
+            "; ".join(
+                f"{group_label(analysis, group)}: {_median(analysis, method, group)}"
+                for group in groups
+            )
+            + "."
+        )
     else:
         ranked = sorted(
             (median.estimate, group)
@@ -101,7 +106,7 @@ def _groups(analysis: AnalysisResults, trusted: str) -> list[tuple[str, str]]:
             and (median := analysis.find(method, "median", group))
         )
         ends = [
-            f"{_median(analysis, method, group)} in {group}"
+            f"{_median(analysis, method, group)} in {group_label(analysis, group)}"
             for _, group in ranked[:1] + ranked[-1:]
         ]
         text = (
@@ -115,11 +120,11 @@ def _groups(analysis: AnalysisResults, trusted: str) -> list[tuple[str, str]]:
     ):
         if (test := analysis.test(name)) and np.isfinite(test.p_value):
             text += f" The {label} gives {p_clause(test.p_value)} for a difference."
-    return [(f"By {analysis.by} ({sentence_case(analysis.methods[method].title)})", text)]
+    return [(f"By {analysis.by}", f"{analysis.methods[method].title}. {text}")]
 
 
 def _heaping(analysis: AnalysisResults) -> list[tuple[str, str]]:
-    share, ratio = (analysis.find("heaping", name) for name in ("round_share", "heaping_ratio"))
+    share, ratio = (heaping_measure(analysis, name) for name in ("round_share", "heaping_ratio"))
     if not (share and ratio and np.isfinite(ratio.estimate)):
         return []
     verdict = {True: "The data are heaped.", False: "That is no clear heaping.", None: ""}

@@ -36,6 +36,10 @@ def duration(value: float) -> str:
     return f"{value:,.1f}" if 1 <= value < 1e6 or value == 0 else number(value)
 
 
+def _whole(value: float) -> str:
+    return f"{value:,.0f}" if value < 1e6 else number(value)
+
+
 def percent(share: float) -> str:
     return BLANK if math.isnan(share) else f"{100 * float(share):.1f}"
 
@@ -67,9 +71,13 @@ def median_cells(analysis: AnalysisResults, method: str, group: str) -> tuple[st
     cases = dhs_cases(analysis, method, group)
     if cases < HIDDEN_BELOW:
         return "*", "*"
-    shown = duration(median.estimate)
+    # Methods that work in whole units would claim a false precision with a decimal.
+    values = (median.estimate, median.lower, median.upper)
+    is_whole = all(math.isnan(each) or float(each).is_integer() for each in values)
+    shown_as = _whole if is_whole else duration
+    shown = shown_as(median.estimate)
     is_bracketed = cases < BRACKETED_BELOW and shown != BLANK
-    return f"({shown})" if is_bracketed else shown, interval(median.lower, median.upper)
+    return f"({shown})" if is_bracketed else shown, interval(median.lower, median.upper, shown_as)
 
 
 def still(analysis: AnalysisResults) -> str:
@@ -78,6 +86,12 @@ def still(analysis: AnalysisResults) -> str:
 
 def group_name(group: str) -> str:
     return "All" if group == ALL else group
+
+
+def group_label(analysis: AnalysisResults, group: str) -> str:
+    """A bare code would be taken for an estimate, so it gets its column's name."""
+    is_code = group.lstrip("-").replace(".", "", 1).isdecimal()
+    return f"{analysis.by} = {group}" if is_code else group
 
 
 def sentence_case(title: str) -> str:

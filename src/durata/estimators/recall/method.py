@@ -6,6 +6,7 @@ from durata.arrays import is_whole
 from durata.errors import NotEstimableError
 from durata.estimators import risk_table
 from durata.estimators.recall import curves, status, wording
+from durata.estimators.recall.ages import with_complete_ages
 from durata.estimators.recall.fitting import DOUBT, learn, start
 from durata.estimators.recall.heaps import choose_steps, is_heaped, units_per_year
 from durata.estimators.recall.likelihood import Likelihood
@@ -41,6 +42,7 @@ def unsuitable(sample: Recalled) -> str | None:
 
 
 def fit(sample: Recalled, options: Options) -> Fit:
+    sample, age_notes = with_complete_ages(sample)
     design = sample.design
     verdict = judge_norms(learn(start(set_up(sample, options))), design)
     solution = verdict.chosen
@@ -51,7 +53,7 @@ def fit(sample: Recalled, options: Options) -> Fit:
     estimates, details = [survival, density, hazard, median, heaped], [reported, fitted, true]
     if solution.model.norms:
         estimates.append(curves.spike_sizes(verdict, design))
-    notes = [*wording.sample_notes(sample), *wording.norm_notes(sample, verdict)]
+    notes = [*age_notes, *wording.sample_notes(sample), *wording.norm_notes(sample, verdict)]
     agreement = Test(status.NAME)
     if cells := status.status_cells(sample, solution):
         agreement = status.agreement(sample, solution, cells)

@@ -10,7 +10,7 @@ import numpy as np
 from durata.estimators.result import ALL, Estimate
 from durata.exhibits import Chart, Forest, Panel, Series
 from durata.files import slug
-from durata.report.wording import still
+from durata.report.wording import group_label, still
 from durata.results.model import AnalysisResults, MethodResult
 from durata.samples import months_per
 
@@ -21,7 +21,7 @@ BAND = "Shading is the pointwise 95% interval."
 NEGLIGIBLE_SHARE = 0.02
 LONGEST_WAIT_MONTHS = 36
 
-_STEPPED = ("kaplan_meier", "nelson_aalen", "grenander", "status_npmle", "recall", "truth")
+_STEPPED = ("kaplan_meier", "nelson_aalen", "grenander")
 
 
 def series(label: str, curve: Estimate | None, band: bool = True, **style: Any) -> Series | None:
@@ -68,7 +68,7 @@ class Canvas:
 
     def shape(self, quantity: str, method: str = "") -> str:
         method = method or self.method
-        is_cumulative = quantity in ("survival", "status_survival", "cumulative_hazard")
+        is_cumulative = quantity in ("survival", "cumulative_hazard")
         is_step = method.startswith("grenander") or (is_cumulative and method in _STEPPED)
         return "step" if is_step else "line"
 
@@ -123,7 +123,7 @@ class Canvas:
     ) -> list[Chart]:
         if len(self.groups) > MOST_MULTIPLES:
             return []
-        panels = [(group, panel_of(group)) for group in self.groups]
+        panels = [(group_label(self.analysis, group), panel_of(group)) for group in self.groups]
         titled = [panel.model_copy(update={"title": group}) for group, panel in panels if panel]
         return self.chart(f"{name}_by_group".lstrip("_"), self.by(title), caption, titled)
 

@@ -1,12 +1,16 @@
 """Figures of the current-duration methods."""
 
+from typing import Any
+
 from durata.estimators.result import ALL
 from durata.exhibits import Chart
 from durata.report.charts.canvas import BAND, MOST_OVERLAID, Canvas, forest
 from durata.report.charts.curves import default_charts
-from durata.report.wording import group_name
+from durata.report.wording import group_name, number
 
 GREY = 6
+# A spike at zero is cut at this many times the tallest bar, or it would flatten the rest.
+TALLEST = 2
 
 
 def grenander(canvas: Canvas) -> list[Chart]:
@@ -16,7 +20,12 @@ def grenander(canvas: Canvas) -> list[Chart]:
         canvas.curve("Penalised", "density", method="grenander_penalized", band=False, colour=1),
     ]
     caption = f"The reported current durations, and the falling density fitted to them. {BAND}"
-    panel = canvas.panel("density", parts, x_label=f"Time so far ({canvas.analysis.unit})")
+    settings: dict[str, Any] = {"x_label": f"Time so far ({canvas.analysis.unit})"}
+    bars, steps = parts[:2]
+    if bars and steps and steps.y[0] > TALLEST * max(bars.y):
+        settings["y_max"] = TALLEST * max(bars.y)
+        caption += f" The Grenander density runs off the top, to {number(steps.y[0])} at zero."
+    panel = canvas.panel("density", parts, **settings)
     return canvas.chart("density", "Current durations", caption, [panel]) + default_charts(canvas)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from durata.estimators.result import ALL, Estimate, Fit
 from durata.exhibits import Chart, Panel
 from durata.report.charts.canvas import BAND, MOST_OVERLAID, Canvas, forest, series
-from durata.report.wording import BRACKETED_BELOW, DHS_RULE, HIDDEN_BELOW, dhs_cases
+from durata.report.wording import BRACKETED_BELOW, DHS_RULE, HIDDEN_BELOW, dhs_cases, group_label
 
 MOST_SETTINGS_DRAWN = 7
 
@@ -31,7 +31,10 @@ def curve_charts(canvas: Canvas, quantity: str, name: str = "", **more: Any) -> 
         caption += " The numbers at risk are unweighted."
 
     def panel(groups: list[str]) -> Panel | None:
-        labelled = [(index, group, group * (len(groups) > 1)) for index, group in enumerate(groups)]
+        labelled = [
+            (index, group, group_label(canvas.analysis, group) * (len(groups) > 1))
+            for index, group in enumerate(groups)
+        ]
         curves = [canvas.curve(label, quantity, group, colour=i) for i, group, label in labelled]
         counts = [canvas.curve(label, "at_risk", group, colour=i) for i, group, label in labelled]
         return canvas.panel(quantity, curves, at_risk=tuple(filter(None, counts)), **more)
