@@ -16,7 +16,7 @@ test: $(READY)
 
 install: $(READY)
 
-benchmark: $(READY)
+benchmark: $(READY) .venv-lifelines
 	$(BIN)/python -m benchmarks $(ONLY)
 
 $(READY): requirements.lock pyproject.toml
@@ -25,6 +25,10 @@ $(READY): requirements.lock pyproject.toml
 	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
 	$(BIN)/python -m compileall -q src
 	touch $@
+
+# lifelines needs an older pandas. If it cannot be installed, the benchmark skips it by name.
+.venv-lifelines:
+	-$(PYTHON) -m venv $@ && $@/bin/pip install --quiet lifelines
 
 # Pins the newest versions that pyproject.toml allows.
 lock:

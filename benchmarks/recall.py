@@ -7,7 +7,6 @@ import numpy as np
 from scipy import stats
 
 from benchmarks import recall_surveys as surveys
-from benchmarks.recall_peer import print_comparison
 from benchmarks.recall_surveys import Survey
 from durata.arrays import Array
 from durata.estimators import kaplan_meier, recall
@@ -180,7 +179,6 @@ def main() -> None:
         print_cases(title, cases, FIRST_SEED * number)
         for number, (title, cases) in enumerate(sets.items(), start=1)
     )
-    print_comparison()
     print("\n### Targets\n\n| What | Measured | Target | |\n|---|---|---|---|")
     _print_heaped_targets("Tuning set", tuned)
     _print_heaped_targets("Held out", held_out)

@@ -36,11 +36,11 @@ def still_waiting(canvas: Canvas) -> list[Chart]:
     )
     charts = []
     groups = [ALL, *canvas.groups] if len(canvas.groups) <= MOST_OVERLAID else [ALL]
-    for number, group in enumerate(groups):
+    for position, group in enumerate(groups):
         rows = [
             (each.quantity.partition(":")[2], each) for each in canvas.result.fits[group].estimates
         ]
-        title = canvas.result.title + (f": {group_name(group)}" if number else "")
+        title = canvas.result.title + (f": {group_name(group)}" if position else "")
         panel = forest(rows, "Share still waiting at one year")
-        charts += canvas.chart(f"group_{number}" if number else "", title, caption, [panel])
+        charts += canvas.chart(f"group_{position}" if position else "", title, caption, [panel])
     return charts

@@ -1,0 +1,91 @@
+"""durata's side of each case. Setting up the design and the replicates counts towards the time."""
+
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from durata.arrays import Array
+from durata.design import Design
+from durata.design_setup import make_design
+from durata.estimators.heaping_lag import heaping_lag
+from durata.estimators.log_rank import log_rank
+from durata.estimators.registry import METHODS
+from durata.estimators.result import Fit
+from durata.samples import Covariate, CurrentDuration, CurrentStatus, Recalled, Sample
+
+AT = [6, 12, 18, 24]
+WHOLE_DESIGN = ("weight", "cluster", "stratum")
+
+case, file = sys.argv[1], Path(sys.argv[2])
+with file.open() as lines:
+    names = lines.readline().strip().split(",")
+    data = dict(zip(names, np.loadtxt(lines, delimiter=",").T.copy(), strict=True))
+ended = data["ended"] == 1
+
+
+def design(*columns: str, **more: Any) -> Design:
+    return make_design(len(ended), **{name: data[name] for name in columns}, **more)
+
+
+def recalled(*columns: str, **more: Any) -> Recalled:
+    layout = design(*columns, **more)
+    return Recalled(duration=data["duration"], ended=ended, age=data["age"], design=layout)
+
+
+def status(*columns: str, **more: Any) -> CurrentStatus:
+    return CurrentStatus(age=data["age"], ended=ended, design=design(*columns), **more)
+
+
+def fit(method: str, sample: Sample, **options: Any) -> Fit:
+    module = METHODS[method].module
+    return module.fit(sample, module.Options(**options))
+
+
+def grenander() -> Array:
+    sample = CurrentDuration(duration=data["so_far"], rounding="none", design=design(replicates=0))
+    return fit("grenander", sample, censor_at="none")["density"].estimate[AT]
+
+
+def time_ratio() -> list[float]:
+    sample = status(*WHOLE_DESIGN, covariates={"group": Covariate(data["group"])})
+    ratio = fit("status_parametric", sample, family="weibull")["time_ratio:group"]
+    return [ratio.estimate, ratio.se]
+
+
+def posterior() -> list[float]:
+    fitted = fit("bayes_weibull", status())
+    return [fitted["alpha"].estimate, fitted["beta"].estimate]
+
+
+def smoothed(quantity: str, bandwidth: float) -> Array:
+    """Like the peers: no boundary correction, and no resampling."""
+    fitted = fit(f"kernel_{quantity}", recalled(replicates=0), bandwidth=bandwidth, boundary="none")
+    return fitted[quantity].estimate[AT]
+
+
+estimate = {
+    "kaplan_meier": lambda: fit("kaplan_meier", recalled())["survival"].estimate[AT],
+    "nelson_aalen": lambda: fit("nelson_aalen", recalled())["cumulative_hazard"].estimate[AT],
+    "log_rank": lambda: [log_rank(recalled(), data["group"].astype(int)).tests[0].statistic],
+    "clustered": lambda: fit("kaplan_meier", recalled("weight", "cluster"))["survival"].se[AT],
+    "svykm": lambda: fit("kaplan_meier", recalled(*WHOLE_DESIGN))["survival"].se[AT],
+    "hazard": lambda: smoothed("hazard", 5),
+    "density": lambda: smoothed("density", 2),
+    "heaping_lag": lambda: [heaping_lag(recalled(*WHOLE_DESIGN), 6).tests[0].statistic],
+    "grenander": grenander,
+    "isotonic": lambda: fit("status_npmle", status(age_basis="exact"))["survival"].estimate[AT],
+    "weibull": lambda: [fit("status_parametric", status(), family="weibull")["median"].estimate],
+    "time_ratio": time_ratio,
+    "posterior": posterior,
+}[case]
+
+seconds = []
+for _ in range(3):
+    start = time.perf_counter()
+    values = estimate()
+    seconds.append(time.perf_counter() - start)
+print(min(seconds))
+print(*map(float, values))

@@ -1,0 +1,55 @@
+"""Whole commands on a synthetic file the size of NFHS-5. It needs 4.5 GB of temporary disk."""
+
+import sys
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks import national_file
+from benchmarks.measuring import DURATA, Cost, cost
+from benchmarks.tables import print_header, print_row
+from durata.config import Analysis
+from durata.surveys.extraction import extract
+
+KAPLAN_MEIER = ("--method", "kaplan_meier", "--no-report")
+PANDAS = (
+    "import sys, pandas; "
+    "pandas.read_stata(sys.argv[1], columns=sys.argv[2:], convert_categoricals=False)"
+)
+
+
+def _analyze(folder: Path, file: Path, *options: str, repeats: int = 3) -> Cost:
+    command = (DURATA, "analyze", file, "--outcome", "amenorrhoea", "--out", folder / "out")
+    return cost(*command, *options, repeats=repeats)
+
+
+def _row(what: str, spent: Cost, target: str = "", met: bool | None = None) -> None:
+    verdict = {None: "", True: "met", False: "MISSED"}[met]
+    print_row(what, f"{spent.seconds:.2f}", f"{spent.megabytes:,.0f}", target, verdict)
+
+
+def main() -> None:
+    print_header("Wall time and peak memory (synthetic)", "Work", "Seconds", "MB", "Target", "")
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        analyze, file = partial(_analyze, folder), national_file.write(folder / "national.dta")
+        columns = extract(file, Analysis(file=str(file), outcome="amenorrhoea")).data.columns
+        reading = cost(sys.executable, "-c", PANDAS, file, *columns, repeats=3)
+        _row(f"`pandas.read_stata` of the same {len(columns)} columns", reading)
+        one = analyze(file, *KAPLAN_MEIER)
+        share = one.seconds / reading.seconds
+        met = share <= 0.5 and one.megabytes <= 300
+        _row(f"Kaplan–Meier, no report: {share:.2f} × pandas", one, "0.5 × (aim 0.25), 300 MB", met)
+        whole = analyze(file, repeats=1)
+        met = whole.seconds <= 45 and whole.megabytes <= 1000
+        _row("Every method, with the report", whole, "45 s, 1 GB", met)
+        by_district = ("--by", "district", "--no-report", "--method")
+        spent = analyze(file, *by_district, "kaplan_meier", "--method", "dhs_median")
+        _row("Kaplan–Meier and DHS median, 707 districts", spent, "10 s", spent.seconds <= 10)
+        spent = analyze(file, *by_district, "bayes_weibull_pooled")
+        _row("Pooled Bayesian Weibull, 707 districts", spent, "15 s", spent.seconds <= 15)
+        spent = analyze(national_file.write(file, width=164), *KAPLAN_MEIER)
+        _row("Kaplan–Meier, a tenth of the columns in the file", spent)
+        spent = analyze(national_file.write(file, blocks=10), *KAPLAN_MEIER)
+        growth = spent.seconds / one.seconds
+        _row(f"Kaplan–Meier, ten times the rows: {growth:.1f} ×", spent, "12 ×", growth <= 12)
