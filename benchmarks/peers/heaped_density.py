@@ -19,7 +19,7 @@ CASES = [
     Survey("short", surveys.mostly_down, rows=3000),
 ]
 
-# Prints the seconds and the chance of each month, without and then with the package's rounding bias.
+# Prints the seconds and the chance of each month: without, then with the rounding bias.
 SCRIPT = f"""
 suppressWarnings(suppressMessages(library(Kernelheaping)))
 set.seed(1)

@@ -56,7 +56,7 @@ def test_status_follows_the_stated_truth_and_recalled_durations_do_not(tmp_path)
     expected = np.interp(living.v008 - living.b3, truth.time + 1, truth.estimate)
     assert np.mean(living.m4 == 95) == pytest.approx(expected.mean(), abs=0.015)
     curve = rows_of(analyze(file, **BREASTFEEDING), "kaplan_meier", "survival")
-    assert at(truth, 24) - curve.estimate[24] > 0.05
+    assert curve.estimate[23] - at(truth, 23) > 0.05  # Rounding up holds the curve until the heap.
 
 
 def test_heaping_grows_with_the_lag():

@@ -20,8 +20,8 @@ DESCRIPTION = (
     "The median follows the DHS Program (Croft and others, 2018). Births of the last 36 months "
     "were put into two-month age groups. The numbers with the status and the totals were smoothed "
     "by a moving sum of three groups, the first and last excepted, and the age at which their "
-    "ratio first falls under one half was interpolated. Its interval runs between the ages at "
-    "which the limits of that ratio fall under one half; these are score limits (Wilson, 1927) "
+    "ratio first falls under one half was interpolated. Its interval runs between the "
+    "nearest ages at which the limits of that ratio cross one half; these are score limits (Wilson, 1927) "
     "at the effective sample size given by Taylor linearisation."
 )
 WINDOW = 36
@@ -92,7 +92,7 @@ def fit(sample: CurrentStatus, options: Options) -> Fit:
     counts = cases @ windows
     each = _with_limits(share, np.diag(covariance), counts, design)
     lower, upper = _median_limits(
-        midpoints[seen], share[:-1], covariance[:-1, :-1], counts[:-1], design
+        medians[0], midpoints[seen], share[:-1], covariance[:-1, :-1], counts[:-1], design
     )
     median = Estimate("median", np.nan)
     if np.isfinite(medians[0]):
@@ -125,9 +125,9 @@ def _with_limits(share: Array, variance: Array, counts: Array, design: Design) -
 
 
 def _median_limits(
-    midpoints: Array, share: Array, covariance: Array, counts: Array, design: Design
+    median: float, midpoints: Array, share: Array, covariance: Array, counts: Array, design: Design
 ) -> tuple[float, float]:
-    """The ages at which the limits of the interpolated share first fall under ½."""
+    """The nearest ages on each side of the median at which the share differs surely from ½."""
     if design.degrees_of_freedom == 0:
         return np.nan, np.nan
     knots = np.arange(len(midpoints))
@@ -135,7 +135,11 @@ def _median_limits(
     blend = np.maximum(1 - np.abs(position[:, None] - knots), 0)
     variance = np.sum((blend @ covariance) * blend, axis=1)
     limits = _with_limits(np.minimum(blend @ share, 1), variance, blend @ counts, design)[2:]
-    lower, upper = half_time(blend @ midpoints, limits)
+    ages = blend @ midpoints
+    # A thin age group early on must not undo what the later ones show: the share only falls.
+    earlier = ages <= median
+    limits[0, earlier] = np.maximum.accumulate(limits[0, earlier][::-1])[::-1]
+    lower, upper = half_time(ages, limits)
     return max(lower, 0.0), upper if np.isfinite(upper) else np.nan
 
 

@@ -17,7 +17,7 @@ class Options(CensoredReadingOptions):
 
 def fit(sample: CurrentDuration, options: Options) -> Fit:
     sentence = "Survival of the full duration is g(t) / g(0) (Keiding et al., 2002)."
-    result = StepFit(sample, options).unconditional_result("grenander", sentence)
+    result = StepFit(sample, options).unconditional_result(sentence)
     notes = result.notes
     if sample.rounding == "none":
         text = (

@@ -30,7 +30,7 @@ def fit(sample: CurrentDuration, options: Options) -> Fit:
         f"Survival of the full duration, given that it exceeds {x0:g} {sample.unit}, is "
         f"g(t) / g({x0:g}) (Keiding et al., 2002)."
     )
-    result = fitted.result("grenander_conditional", (survival,), sentence)
+    result = fitted.result((survival,), sentence)
     text = (
         f"This curve describes only those who wait longer than {x0:g} {sample.unit}, so it lies "
         "above the curve of everyone who starts."

@@ -26,5 +26,5 @@ def fit(sample: CurrentDuration, options: Options) -> Fit:
         "Survival of the full duration is g(t) / g(0) (Keiding et al., 2002)."
     )
     steps = StepFit(sample, options, penalised=True)
-    result = steps.unconditional_result("grenander_penalized", sentence)
+    result = steps.unconditional_result(sentence)
     return replace(result, references=result.references + REFERENCES)

@@ -90,7 +90,9 @@ def fit(sample: CurrentDuration, options: Options) -> Fit:
         "repeated with reports of up to one month pooled, and with reports over six months pooled "
         "by their nearest whole year."
     )
-    return Fit(tuple(estimates), notes=notes, description=description, references=(KEIDING,))
+    known = [each.estimate for each in comparable if np.isfinite(each.estimate)]
+    span = (Estimate("lowest", min(known)), Estimate("highest", max(known))) if known else ()
+    return Fit(tuple(estimates), (), notes, span, description, (KEIDING,))
 
 
 def _variants(year: float) -> Iterator[Variant]:

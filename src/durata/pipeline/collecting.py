@@ -99,8 +99,8 @@ def _group_notes(
     notes, names = [], prepared.group_names
     small = [g for g in (ALL, *names) if min(each[g] for each in sizes.values()) < SMALL_GROUP]
     if small:
-        where = "The sample has" if ALL in small else f"These groups ({listing(small)}) each have"
-        text = f"{where} fewer than {SMALL_GROUP} cases: too few for estimates to be relied on."
+        where = "the sample" if ALL in small else f"each of these groups: {listing(small)}"
+        text = f"There are fewer than {SMALL_GROUP} cases, too few to rely on, in {where}."
         notes.append(Note("warning", text))
     grouped = used[0]
     if not grouped.sample.design.is_simple:

@@ -10,6 +10,7 @@ from durata.results.model import AnalysisResults
 
 # Round reports count as heaped when they are surely this many times as common as their neighbours.
 HEAPED_RATIO = 1.2
+WIDEST_USEFUL = 10  # The ratio of the ends of a median's interval.
 STATUS_METHODS = ("dhs_median", "status_npmle", "status_parametric", "bayes_weibull")
 CURRENT_METHODS = ("current_duration_parametric", "pareto", "grenander_penalized", "grenander")
 
@@ -60,7 +61,8 @@ def advise(analysis: AnalysisResults) -> Advice | None:
         return recalled
     if status:
         return Advice(status, f"Current status does not rest on memory. {_STATUS_REASONS[status]}")
-    current = first(*CURRENT_METHODS)
+    informative = [method for method in CURRENT_METHODS if not _is_vague(analysis, method)]
+    current = first(*informative, *CURRENT_METHODS)
     if current and analysis.methods[current].kind == "current_duration":
         return Advice(
             current,
@@ -100,6 +102,11 @@ def _recalled_advice(analysis: AnalysisResults, status: str | None) -> Advice | 
         "the durations show no clear heaping" if heaped is False else "takes recall at its word"
     )
     return Advice("kaplan_meier", f"It assumes no model, and {checked}.")
+
+
+def _is_vague(analysis: AnalysisResults, method: str) -> bool:
+    median = analysis.find(method, "median")
+    return bool(median and median.upper > WIDEST_USEFUL * median.lower)
 
 
 def _has_median(analysis: AnalysisResults, method: str) -> bool:

@@ -44,7 +44,9 @@ def summarise(analysis: AnalysisResults) -> Summary:
         headline = f"{what} is {shown} {analysis.unit} ({certainty})."
         points.append(("Which to trust", f"That is from the {title}. {advice.reason}"))
         points += _others(analysis, advice.method) + _groups(analysis, advice.method)
-    return Summary(headline, points + _heaping(analysis), _warnings(analysis))
+    return Summary(
+        headline, points + _still_waiting(analysis) + _heaping(analysis), _warnings(analysis)
+    )
 
 
 def grouped_notes(result: MethodResult) -> list[Note]:
@@ -83,7 +85,10 @@ def _others(analysis: AnalysisResults, trusted: str) -> list[tuple[str, str]]:
 
 
 def _groups(analysis: AnalysisResults, trusted: str) -> list[tuple[str, str]]:
-    preferred = ("bayes_weibull_pooled", trusted, *analysis.methods)
+    preferred = [trusted, *analysis.methods]
+    pooled = analysis.methods.get("bayes_weibull_pooled")
+    if pooled and ALL in pooled.fits and not _warned(pooled.fits[ALL].notes):
+        preferred.insert(0, pooled.name)
     method = next(
         (m for m in preferred if any(analysis.find(m, "median", g) for g in analysis.groups)), None
     )
@@ -121,6 +126,17 @@ def _groups(analysis: AnalysisResults, trusted: str) -> list[tuple[str, str]]:
         if (test := analysis.test(name)) and np.isfinite(test.p_value):
             text += f" The {label} gives {p_clause(test.p_value)} for a difference."
     return [(f"By {analysis.by}", f"{analysis.methods[method].title}. {text}")]
+
+
+def _still_waiting(analysis: AnalysisResults) -> list[tuple[str, str]]:
+    lowest, highest = (analysis.find("still_waiting", end) for end in ("lowest", "highest"))
+    if not (lowest and highest):
+        return []
+    text = (
+        f"From {lowest.estimate:.1%} to {highest.estimate:.1%} are still waiting, depending on "
+        "the estimator and on how the reports are read."
+    )
+    return [("After one year", text)]
 
 
 def _heaping(analysis: AnalysisResults) -> list[tuple[str, str]]:

@@ -8,6 +8,7 @@ from durata.results.model import AnalysisResults
 
 BLANK = "–"
 SIGNIFICANT = 0.05
+LONGEST_NAME = 16
 
 # The DHS brackets an estimate from under 50 unweighted cases, and hides one from under 25.
 BRACKETED_BELOW, HIDDEN_BELOW = 50, 25
@@ -91,7 +92,8 @@ def group_name(group: str) -> str:
 def group_label(analysis: AnalysisResults, group: str) -> str:
     """A bare code would be taken for an estimate, so it gets its column's name."""
     is_code = group.lstrip("-").replace(".", "", 1).isdecimal()
-    return f"{analysis.by} = {group}" if is_code else group
+    name = f"{analysis.by} =" if len(analysis.by) <= LONGEST_NAME else "group"
+    return f"{name} {group}" if is_code else group
 
 
 def sentence_case(title: str) -> str:

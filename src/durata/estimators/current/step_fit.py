@@ -9,7 +9,6 @@ from scipy import special
 from durata.arrays import Array, ratio
 from durata.errors import NotEstimableError
 from durata.estimators.current.bins import Bins, long_tailed_times, make_bins
-from durata.estimators.current.coverage import coverage_notes
 from durata.estimators.current.curves import Line, Steps, extrapolate_to_zero
 from durata.estimators.current.decreasing_density import (
     grenander_density,
@@ -32,6 +31,11 @@ DENBY_VARDI = (
     "28, 359–367."
 )
 MOST_REPLICATED_BINS = 1500
+# Measured by `python -m benchmarks current_duration`.
+COVERAGE = (
+    "No theory guarantees these intervals. In simulated clustered surveys of 300 to 2,000 people "
+    "without heaping, they held the truth in 94 to 100% of samples."
+)
 
 
 class StepFit:
@@ -75,7 +79,7 @@ class StepFit:
         se, lower, upper = (np.where(known & np.isfinite(x), x, np.nan) for x in (se, lower, upper))
         return Estimate(quantity, shown, se, lower, upper, time)
 
-    def result(self, method: str, estimates: tuple[Estimate, ...], sentence: str) -> Fit:
+    def result(self, estimates: tuple[Estimate, ...], sentence: str) -> Fit:
         """The estimates with the notes and the methods paragraph that the family shares."""
         bins, unit = self.bins, self.sample.unit
         notes, cited = bins.notes, "Grenander, 1956"
@@ -94,14 +98,14 @@ class StepFit:
             f"decreasing densities ({cited}). {sentence} {bins.description}"
         )
         if len(self.steps.density) > 2:
-            notes += coverage_notes(method, exact=self.sample.rounding == "none")
+            notes += (Note("info", COVERAGE),)
             description += (
                 " Each pointwise interval spans two bootstrap percentile intervals: that of this "
                 "estimate, and that of a line through the unpenalised steps, extrapolated to zero."
             )
         return Fit(estimates, notes=notes, description=description, references=references)
 
-    def unconditional_result(self, method: str, sentence: str) -> Fit:
+    def unconditional_result(self, sentence: str) -> Fit:
         """The density, survival and median, with the density at zero as a detail."""
         median = self.estimate("median", lambda steps: steps.median())
         estimates = (
@@ -109,7 +113,7 @@ class StepFit:
             self.estimate("survival", lambda steps: steps.survival(self.times), self.times),
             median,
         )
-        result = self.result(method, estimates, sentence)
+        result = self.result(estimates, sentence)
         notes = result.notes
         if np.isnan(median.estimate):
             text = "The curve stays above one half up to the censoring limit: there is no median."

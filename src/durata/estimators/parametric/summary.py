@@ -39,9 +39,10 @@ def survival_estimate(log_hazard: Array, se: Array, times: Array, design: Design
     reach = design.quantile * se
     hazard, most, least = (np.exp(np.minimum(log_hazard + x, 700)) for x in (0, reach, -reach))
     survival = np.exp(-hazard)
-    return Estimate(
-        "survival", survival, survival * hazard * se, np.exp(-most), np.exp(-least), times
-    )
+    # Survival cannot rise, so a limit at one time also binds the times before or after it.
+    lower = np.exp(-np.minimum(np.fmin.accumulate(most[::-1])[::-1], most))
+    upper = np.exp(-np.maximum(np.fmax.accumulate(least), least))
+    return Estimate("survival", survival, survival * hazard * se, lower, upper, times)
 
 
 def extrapolation_notes(model: Model, median: float, unit: str) -> tuple[Note, ...]:
