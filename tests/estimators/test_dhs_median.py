@@ -92,3 +92,10 @@ def test_uncertainty_matches_the_spread_over_clustered_samples():
 def test_awkward_samples_give_coherent_results(sample):
     assume(sample.age.min() < 36)
     assert_coherent(fit(sample))
+
+
+def test_a_thin_first_age_group_does_not_drag_the_lower_limit_to_zero():
+    age = np.append([0.0], np.repeat(np.arange(2.0, 36), 20))
+    sample = CurrentStatus(age=age, ended=age >= 20, design=make_design(len(age)))
+    median = dhs_median.fit(sample, dhs_median.Options())["median"]
+    assert 18 < median.lower < median.estimate < median.upper < 22

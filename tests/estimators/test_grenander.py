@@ -179,3 +179,10 @@ def test_any_sample_gives_a_falling_curve_or_a_reason(values, rounding, method, 
     assert np.all(np.diff(known) <= 1e-12)
     assert not np.any((survival.lower > survival.estimate) | (survival.upper < survival.estimate))
     assert not np.any((survival.lower < 0) | (survival.upper > 1))
+
+
+def test_the_curve_is_blank_between_the_last_uncensored_duration_and_the_limit():
+    sample = current([0, 1, 1, 2, 3, 5, 40, 50])
+    survival = grenander.fit(sample, grenander.Options(censor_at=15))["survival"].estimate
+    assert survival[5] > 0
+    assert np.isnan(survival[6:]).all()

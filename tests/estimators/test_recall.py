@@ -173,3 +173,9 @@ def test_missing_ages_of_ended_rows_do_not_lengthen_the_curve(share, message):
     fit = fitted(replace(sample, age=np.where(missing, np.nan, sample.age)))
     assert error(fit, HEAPED) < 0.04
     assert any(f"{missing.sum():,} rows" in n.text and message in n.text for n in fit.notes)
+
+
+def test_a_huge_sample_does_not_turn_a_small_misfit_into_a_norm():
+    fit = drawn(Survey("two humps", surveys.blurred, rows=232_920))[1]
+    assert fit.tests[0].p_value > 0.05
+    assert "as one of 40,000" in fit.description

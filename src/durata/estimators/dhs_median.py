@@ -21,8 +21,8 @@ DESCRIPTION = (
     "were put into two-month age groups. The numbers with the status and the totals were smoothed "
     "by a moving sum of three groups, the first and last excepted, and the age at which their "
     "ratio first falls under one half was interpolated. Its interval runs between the "
-    "nearest ages at which the limits of that ratio cross one half; these are score limits (Wilson, 1927) "
-    "at the effective sample size given by Taylor linearisation."
+    "nearest ages at which the limits of that ratio cross one half; these are score limits "
+    "(Wilson, 1927) at the effective sample size given by Taylor linearisation."
 )
 WINDOW = 36
 GROUPS = WINDOW // 2

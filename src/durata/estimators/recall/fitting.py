@@ -67,7 +67,7 @@ class Solution:
 
     def covariance(self, design: Design, doubt: float = 1.0) -> Array:
         sampling = design.covariance(self.model.table.cell, self.influence)
-        return sampling + self.penalty_covariance(doubt)
+        return self.model.table.caution * sampling + self.penalty_covariance(doubt)
 
 
 def start(model: Likelihood) -> Solution:

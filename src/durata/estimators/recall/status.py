@@ -75,7 +75,8 @@ def agreement(sample: Recalled, solution: Solution, status: StatusCells) -> Test
         covariance = sample.design.covariance(status.cell, residuals + through_fit[status.parent])
     else:
         covariance = _paired_covariance(sample.design, cell, through_fit, status, residuals)
-    covariance = covariance + slopes.T @ solution.penalty_covariance() @ slopes
+    covariance *= solution.model.table.caution
+    covariance += slopes.T @ solution.penalty_covariance() @ slopes
     return wald_test(NAME, mass @ residuals, covariance, sample.design)
 
 

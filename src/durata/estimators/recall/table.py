@@ -8,8 +8,8 @@ from durata.arrays import Array, ratio
 from durata.samples import AgeBasis, Recalled
 
 REPORTED, GOING, UNKNOWN = range(3)
-# No model of memory is exact. A larger sample counts as this many against the penalties, so that
-# it cannot bend the curve to chase small misfits, and intervals keep room for them.
+# No model of memory is exact. A larger sample counts as only this many, so that it cannot bend the
+# curve to chase small misfits, and so that intervals and tests keep room for them.
 MOST_TRUSTED = 40_000
 AGE_RATIO = 1.12  # Between the pooled ages of rows that ended long ago.
 
@@ -19,7 +19,8 @@ class Table:
     """Cells sorted by kind. `time` is the report, the time of censoring, or else the age.
 
     `cell` gives each row's cell. A cell's rows count `boost` times their mass, and `weight` is
-    that total scaled by `scale`, so that the sample counts as its effective size.
+    that total scaled by `scale`, so that the sample counts as its effective size. Past
+    `MOST_TRUSTED`, sampling variances are multiplied by `caution`.
     """
 
     cell: Array
@@ -30,6 +31,7 @@ class Table:
     boost: Array
     scale: float
     weight: Array
+    caution: float
 
     @property
     def reported(self) -> slice:
@@ -96,4 +98,5 @@ def tabulate(sample: Recalled, reach: int) -> Table:
         boost,
         scale,
         totals * boost * scale,
+        max(size / MOST_TRUSTED, 1),
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from durata.estimators.kaplan_meier import median_time
 from durata.estimators.recall.norms import LEVEL, Verdict
+from durata.estimators.recall.table import MOST_TRUSTED
 from durata.estimators.result import Estimate, Note, Test
 from durata.samples import Recalled
 
@@ -126,6 +127,11 @@ def description(sample: Recalled, verdict: Verdict) -> str:
         "expected squared bias of the penalties. The median is the first whole time at which "
         "survival is at most one half."
     )
+    if model.table.caution > 1:
+        text += (
+            " As no model of memory is exact, intervals and tests treated the sample as one of "
+            f"{MOST_TRUSTED:,} people."
+        )
     if model.norms:
         text += (
             f" True spikes at {_joined(model.norms)} {sample.unit} were tested by a one-sided "
