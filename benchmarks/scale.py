@@ -33,7 +33,8 @@ def main() -> None:
     with TemporaryDirectory() as name:
         folder = Path(name)
         analyze, file = partial(_analyze, folder), national_file.write(folder / "national.dta")
-        columns = extract(file, Analysis(file=str(file), outcome="amenorrhoea")).data.columns
+        read = extract(file, Analysis(file=str(file), outcome="amenorrhoea")).data.columns
+        columns = [name for name in ("v000", *national_file.USED) if name in read]
         reading = cost(sys.executable, "-c", PANDAS, file, *columns, repeats=3)
         _row(f"`pandas.read_stata` of the same {len(columns)} columns", reading)
         one = analyze(file, *KAPLAN_MEIER)

@@ -10,12 +10,28 @@ Array = NDArray[Any]
 MAX_CURVE_STEPS = 1000
 FINE_CURVE_STEPS = 64
 MAX_DISTINCT = 2000
+FEWEST_TO_MARK = 1000
 
 
 def is_whole(values: Array) -> bool:
     """Whether every value that is present is a whole number."""
     present = values[np.isfinite(values)]
     return bool(np.all(present == np.rint(present)))
+
+
+def tally(values: Array) -> tuple[Array, Array]:
+    """The distinct values in order, and each row's index into them.
+
+    Months and cluster codes lie whole steps apart, so they can be marked off without sorting.
+    """
+    if len(values) > FEWEST_TO_MARK and values.dtype.itemsize == 8:
+        low, high = values.min(), values.max()
+        if float(high) - float(low) <= 4 * len(values):
+            steps = (values - low).astype(np.intp)
+            if np.array_equal(low + steps, values):
+                present = np.bincount(steps) > 0
+                return low + np.flatnonzero(present), (np.cumsum(present) - 1)[steps]
+    return np.unique(values, return_inverse=True)
 
 
 def ratio(numerator: Any, denominator: Any, otherwise: float = np.nan) -> Array:
@@ -44,7 +60,7 @@ def coarsen(values: Array, most: int = MAX_DISTINCT) -> Array:
     This bounds the size of a table of replicates. The grid's step is a power of two, so the
     share of values up to a whole time stays as it was.
     """
-    if len(values) <= most or len(np.unique(values)) <= most:
+    if len(values) <= most or len(tally(values)[0]) <= most:
         return values
     step = 2.0 ** np.ceil(np.log2(np.nanmax(values) / most))
     if step > 1 and np.nanmax(values) <= most * 10:

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse, special
 
-from durata.arrays import Array
+from durata.arrays import Array, tally
 
 BLOCK = 2**21  # Array elements held at once while summing over clusters.
 NORMAL_QUANTILE = float(special.ndtri(0.975))
@@ -97,7 +97,7 @@ class Design:
         """Clusters less strata, in the strata that the sample touches; infinite when simple."""
         if self.clusters is None:
             return np.inf
-        occupied = np.unique(self.cluster)
+        occupied = tally(self.cluster)[0]
         sizes = self.clusters.per_stratum[np.unique(self.clusters.stratum[occupied])]
         return float(max(min(np.sum(sizes - 1), len(occupied) - 1), 0))
 
@@ -158,7 +158,7 @@ class Design:
             return (values.T * totals) @ values - np.outer(overall, overall) / self.n
         occupied, table = self._by_cluster(cell, cells)
         per_cluster = table @ values
-        strata, index = np.unique(self.clusters.stratum[occupied], return_inverse=True)
+        strata, index = tally(self.clusters.stratum[occupied])
         per_stratum = sparse.csr_array((np.ones(len(index)), (index, np.arange(len(index)))))
         sums = per_stratum @ per_cluster
         within = (per_cluster.T * self.clusters.inflation[occupied]) @ per_cluster
@@ -166,6 +166,6 @@ class Design:
 
     def _by_cluster(self, cell: Array, cells: int) -> tuple[Array, sparse.csr_array]:
         kept = cell >= 0
-        occupied, index = np.unique(self.cluster[kept], return_inverse=True)
+        occupied, index = tally(self.cluster[kept])
         entries = (self.mass[kept], (index, cell[kept]))
         return occupied, sparse.csr_array(entries, shape=(len(occupied), cells))

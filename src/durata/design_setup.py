@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from durata.arrays import Array
+from durata.arrays import Array, tally
 from durata.design import Clusters, Design
 
 DEFAULT_REPLICATES = 500
@@ -46,12 +46,10 @@ def make_design(
 
 def lay_out(rows: int, cluster: Array | None, stratum: Array | None, seed: int) -> Layout:
     """Numbers the clusters within their strata, since surveys reuse cluster codes across strata."""
-    codes, row_stratum = np.unique(
-        np.zeros(rows) if stratum is None else stratum, return_inverse=True
-    )
+    codes, row_stratum = tally(np.zeros(rows) if stratum is None else stratum)
     within = _random_groups(row_stratum, seed) if cluster is None else rank(cluster)
     width = within.max(initial=0) + 1
-    pairs, row_cluster = np.unique(row_stratum * width + within, return_inverse=True)
+    pairs, row_cluster = tally(row_stratum * width + within)
     home = _merge_lonely(np.bincount(pairs // width))
     moved = np.flatnonzero(home != np.arange(len(home)))
     merged = tuple((codes[lonely].item(), codes[home[lonely]].item()) for lonely in moved)
@@ -60,7 +58,7 @@ def lay_out(rows: int, cluster: Array | None, stratum: Array | None, seed: int) 
 
 def rank(values: Array) -> Array:
     """0, 1, 2, … for the distinct values, in order."""
-    return np.unique(values, return_inverse=True)[1]
+    return tally(values)[1]
 
 
 def _merge_lonely(sizes: Array) -> Array:

@@ -5,8 +5,10 @@ import pytest
 from hypothesis import assume, given
 from scipy import stats
 
+from durata.design_setup import make_design
 from durata.errors import NotEstimableError
 from durata.estimators import dhs_median
+from durata.samples import CurrentStatus
 from tests.status_samples import (
     assert_coherent,
     awkward_samples,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from durata.arrays import tally
 from durata.estimators.heaps import is_heap
 from durata.estimators.intervals import wald_estimate, wald_test
 from durata.estimators.result import Fit, Note, Test
@@ -19,7 +20,7 @@ def heaping_lag(sample: Recalled, spacing: int) -> Fit:
         return _blank("Without ages, heaping cannot be related to the time since the event.")
     design = sample.design
     usable = sample.ended & np.isfinite(sample.duration) & np.isfinite(sample.age)
-    ages, index = np.unique(sample.age[usable], return_inverse=True)
+    ages, index = tally(sample.age[usable])
     cell = np.full(len(usable), -1)
     cell[usable] = 2 * index + is_heap(sample.duration[usable], spacing)
     totals = design.totals(cell, 2 * len(ages))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from durata.arrays import Array, ratio
+from durata.arrays import Array, ratio, tally
 from durata.estimators.intervals import wald_estimate
 from durata.estimators.result import Estimate
 from durata.samples import Recalled
@@ -29,7 +29,7 @@ def can_heap(sample: Recalled) -> bool:
 def report_cells(sample: Recalled) -> tuple[Array, Array]:
     """The distinct reported durations, and each row's index into them (−1 without a report)."""
     reported = sample.ended & np.isfinite(sample.duration)
-    values, index = np.unique(sample.duration[reported], return_inverse=True)
+    values, index = tally(sample.duration[reported])
     cell = np.full(len(reported), -1)
     cell[reported] = index
     return values, cell

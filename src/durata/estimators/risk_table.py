@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from durata.arrays import Array, coarsen, ratio
+from durata.arrays import Array, coarsen, ratio, tally
 from durata.errors import NotEstimableError
 from durata.estimators.result import Note
 from durata.samples import Recalled
@@ -37,7 +37,7 @@ class RiskTable:
 def risk_cells(duration: Array, ended: Array) -> tuple[Array, Array]:
     """The distinct times, and each row's cell: 2 × its time's index + ended, or −1 if unknown."""
     known = np.isfinite(duration)
-    times, index = np.unique(duration[known], return_inverse=True)
+    times, index = tally(duration[known])
     if not len(times):
         raise NotEstimableError("No row has a known duration.")
     cell = np.full(len(duration), -1)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from durata.arrays import Array, curve_times, is_whole, ratio
+from durata.arrays import Array, curve_times, is_whole, ratio, tally
 from durata.design import NORMAL_QUANTILE, Design
 from durata.errors import NotEstimableError
 from durata.estimators.isotonic_limits import falling_fit, likelihood_limits
@@ -42,7 +42,7 @@ class AgeTable:
 
 def age_table(sample: CurrentStatus, most: int | None = None) -> AgeTable:
     exact = sample.exact_age(sample.age)
-    ages, index = np.unique(exact, return_inverse=True)
+    ages, index = tally(exact)
     mass = sample.design.mass
     if most is not None and len(ages) > most:
         index = index * most // len(ages)

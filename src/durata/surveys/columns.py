@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from durata.arrays import Array
+from durata.arrays import Array, tally
 from durata.dataset import Column, Dataset
 from durata.errors import DurataError, listing, suggestion
 from durata.limits import MAX_TIME
@@ -105,7 +105,7 @@ def codes_labelled(data: Dataset, name: str, wanted: str) -> list[float]:
 def levels(column: Column, kept: Array, reserved: str = "") -> tuple[Array, list[str]]:
     """Each row's index among the kept rows' values (−1 for none), and a distinct name for each."""
     present = kept & ~np.isnan(column.values)
-    codes, found = np.unique(column.values[present], return_inverse=True)
+    codes, found = tally(column.values[present])
     index = np.full(len(kept), -1)
     index[present] = found
     names = [_shown(column, code) for code in codes.tolist()]
@@ -120,8 +120,8 @@ def combined(*codes: Array) -> Array:
     """One code for each combination of values, in their order; NaN if any is missing."""
     key = np.zeros(len(codes[0]), np.int64)
     for each in codes:
-        distinct, index = np.unique(each, return_inverse=True)
-        key = np.unique(key * len(distinct) + index, return_inverse=True)[1]
+        distinct, index = tally(each)
+        key = tally(key * len(distinct) + index)[1]
     return np.where(np.isnan(np.sum(codes, axis=0)), np.nan, key + 1)
 
 

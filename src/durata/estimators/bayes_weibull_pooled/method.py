@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from durata.arrays import Array, curve_times
+from durata.arrays import Array, curve_times, tally
 from durata.design import NORMAL_QUANTILE
 from durata.errors import NotEstimableError
 from durata.estimators.bayes_weibull.misfit import misfit_notes
@@ -42,7 +42,7 @@ def compare(
     whole: CurrentStatus, group: Array, names: list[str], options: Options
 ) -> dict[str, Fit]:
     sample = whole.take(group >= 0)
-    present, index = np.unique(group[group >= 0], return_inverse=True)
+    present, index = tally(group[group >= 0])
     if len(present) < FEWEST_GROUPS:
         raise NotEstimableError("Pooling needs at least two groups. Name their column with --by.")
     cells = weibull_cells(sample, MOST_AGES)

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from durata.arrays import Array
+from durata.arrays import Array, tally
 from durata.design import Design
 from durata.estimators.parametric.families import Family
 
@@ -61,11 +61,11 @@ def make_cells(
     rows = np.flatnonzero(used & ~np.isnan(columns).any(axis=1))
     key, size = np.zeros(len(rows), np.int64), 1
     for column in (lower[rows], upper[rows], *columns[rows].T):
-        distinct, index = np.unique(column, return_inverse=True)
+        distinct, index = tally(column)
         if size * len(distinct) > 2**62:
-            key, size = np.unique(key, return_inverse=True)[1], len(rows)
+            key, size = tally(key)[1], len(rows)
         key, size = key * len(distinct) + index, size * len(distinct)
-    distinct, index = np.unique(key, return_inverse=True)
+    distinct, index = tally(key)
     cell, example = np.full(len(lower), -1), np.empty(len(distinct), np.intp)
     cell[rows], example[index] = index, rows
     terms = np.asfortranarray(np.column_stack([np.ones(len(example)), columns[example]]))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from durata.arrays import Array, curve_times, ratio
+from durata.arrays import Array, curve_times, ratio, tally
 from durata.design import Design
 from durata.estimators.intervals import wald_estimate
 from durata.estimators.kaplan_meier import median_time
@@ -102,7 +102,7 @@ def _reported_pairs(sample: Recalled, solution: Solution) -> tuple[Array, Array 
     rows = sample.ended & np.isfinite(sample.duration)
     ages = np.floor(sample.age[rows]).astype(int)
     ages = np.where(ages > MOST_AGES, pooled_age(ages), ages)
-    ages, index = np.unique(ages, return_inverse=True)
+    ages, index = tally(ages)
     which, true = np.nonzero(grid <= ages[:, None])
     chance = (truth.density * model.followed)[true] * truth.ended_by(ages[which] - true)
     per_age = ratio(np.bincount(index, sample.design.mass[rows]), np.bincount(which, chance), 0.0)

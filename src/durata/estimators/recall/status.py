@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import optimize
 
-from durata.arrays import Array
+from durata.arrays import Array, tally
 from durata.design import Design
 from durata.estimators.intervals import wald_test
 from durata.estimators.recall.fitting import Solution
@@ -45,12 +45,12 @@ def status_cells(sample: Recalled, solution: Solution) -> StatusCells | None:
     if sample.age is None:
         return None
     if status is not None and status.design.n:
-        keys, cell = np.unique(2 * np.floor(status.age).astype(int) + ~status.ended, False, True)
+        keys, cell = tally(2 * np.floor(status.age).astype(int) + ~status.ended)
         fixed = np.zeros((len(keys), solution.model.split))
         return StatusCells(status.design, cell, keys // 2, status.age_basis, keys % 2.0, fixed)
     # The table pools some ages, which would blur the comparison, so its cells are split again.
     ages = np.floor(sample.age).astype(int)
-    keys, cell = np.unique(ages * len(table.kind) + table.cell, return_inverse=True)
+    keys, cell = tally(ages * len(table.kind) + table.cell)
     age, parent = np.divmod(keys, len(table.kind))
     # A row censored before its age counts by its chance of having lasted from then until that age.
     now, now_slopes = solution.truth.going(age)
@@ -100,7 +100,7 @@ def _paired_covariance(
 
 def status_survival(status: StatusCells, times: Array) -> Estimate:
     """The isotonic share still going, joined between its blocks' centres, at whole durations."""
-    ages, index = np.unique(status.age, return_inverse=True)
+    ages, index = tally(status.age)
     mass = np.bincount(index, status.mass)
     share = np.bincount(index, status.mass * status.going) / mass
     fitted = optimize.isotonic_regression(share, weights=mass, increasing=False)

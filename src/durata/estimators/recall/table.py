@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from durata.arrays import Array, ratio
+from durata.arrays import Array, ratio, tally
 from durata.samples import AgeBasis, Recalled
 
 REPORTED, GOING, UNKNOWN = range(3)
@@ -79,7 +79,7 @@ def tabulate(sample: Recalled, reach: int) -> Table:
         age = np.where(long_ago, pooled, age)
     shape = (3, time.max() + 1, age.max() + 1)
     used = ~unknown | (sample.age is not None)
-    keys, index = np.unique(np.ravel_multi_index((kind, time, age), shape)[used], False, True)
+    keys, index = tally(np.ravel_multi_index((kind, time, age), shape)[used])
     cell = np.full(len(kind), -1)
     cell[used] = index
     kinds, times, ages = np.unravel_index(keys, shape)
