@@ -6,6 +6,7 @@ import yaml
 
 from durata import DurataError
 from durata.config import dump_config, load_config
+from durata.config.loading import encoding_warning
 from durata.config.schema import schema_text
 from tests.shared_data import ROOT
 
@@ -42,6 +43,13 @@ def load(tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_other_encodings(load, encoding):
     assert load(CLEAN, encoding) == load(CLEAN)
+
+
+def test_a_guessed_encoding_is_told(load, tmp_path):
+    load(CLEAN)
+    assert encoding_warning(tmp_path / "config.yaml") is None
+    load(CLEAN, "cp1252")
+    assert "save it as UTF-8" in encoding_warning(tmp_path / "config.yaml")
 
 
 @pytest.mark.parametrize(

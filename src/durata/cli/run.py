@@ -10,7 +10,7 @@ from pathlib import Path
 
 from durata import progress
 from durata.cli.console import print_warnings
-from durata.config import load_config
+from durata.config.loading import encoding_warning, load_config
 from durata.errors import DurataError
 from durata.pipeline.publishing import PAGE, check_folder
 from durata.pipeline.workflow import FAILURES, default_config, save_config
@@ -23,7 +23,10 @@ LOG = "logs/snakemake.log"
 def main(arguments: Namespace) -> None:
     if arguments.cores is not None and arguments.cores < 1:
         raise DurataError("--cores must be at least 1.")
-    config = load_config(arguments.config or default_config())
+    path = arguments.config or default_config()
+    config = load_config(path)
+    if warning := encoding_warning(path):
+        print(f"warning: {warning}", file=sys.stderr)
     out = arguments.out or Path(config.out).expanduser()
     work = (arguments.work or Path(config.work).expanduser()).absolute()
     check_folder(out)

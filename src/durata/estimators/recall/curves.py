@@ -72,7 +72,8 @@ def spike_sizes(verdict: Verdict, design: Design) -> Estimate:
     size, se = np.where(
         verdict.kept, _spikes(verdict.chosen, design), _spikes(verdict.tested, design)
     )
-    band = wald_estimate("true_spike", size, se, design, "linear")
+    # A dip counts as no spike. Its interval must not then shrink to claim that none is possible.
+    band = wald_estimate("true_spike", np.maximum(size, 0), se, design, "linear")
     size, lower, upper = np.clip([size, band.lower, band.upper], 0, 1)
     return Estimate(
         "true_spike", size, se, lower, upper, np.array(verdict.chosen.model.norms, float)
