@@ -67,6 +67,8 @@ def _groups(data: Dataset, by: str | None, ledger: Ledger) -> tuple[Array, list[
             "a coarser column, or use it with --covariate."
         )
     ledger.count(group < 0, f"that lack {by} and so count in '{ALL}' only")
+    if not names:
+        ledger.notes.append(Note("warning", f"'{by}' has no values, so there are no groups."))
     if len({name.casefold() for name in names}) < len(names):
         text = f"Some values of '{by}' differ only in letter case. They are separate groups."
         ledger.notes.append(Note("warning", text))

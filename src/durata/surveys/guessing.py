@@ -47,6 +47,8 @@ def guess_columns(source: Source) -> list[dict[str, str]]:
             roles |= {"event": censored[0], "ended": "no" if is_text else "0"}
         elif len(binary) == 1:
             roles["event"] = binary[0]
+    if roles.get("duration") in ("weeks", "days", "cycles"):
+        design["unit"] = roles["duration"]
     return [roles | design] if "event" in roles and {"duration", "age"} & set(roles) else []
 
 
