@@ -32,6 +32,7 @@ CASES = (
     Case("heaping_lag", "Heaping on age, whole design", ("survey",), "Wald χ²"),
     Case("grenander", "Grenander, exact durations", ("fdrtool",), "density"),
     Case("isotonic", "Isotonic current status", ("fdrtool",), "survival"),
+    Case("isotonic_band", "The same, with intervals that the peer lacks", ("fdrtool",), "survival"),
     Case("weibull", "Weibull, current status", BOTH, "median"),
     Case("time_ratio", "Time ratio, whole design", ("survey",), "ratio and standard error"),
     Case("posterior", "Weibull posterior; 1,000 effective draws", ("rjags",), "means", 380, 20),

@@ -11,9 +11,11 @@ from durata.arrays import Array
 from durata.design import Design
 from durata.design_setup import make_design
 from durata.estimators.heaping_lag import heaping_lag
+from durata.estimators.isotonic_limits import falling_fit
 from durata.estimators.log_rank import log_rank
 from durata.estimators.registry import METHODS
 from durata.estimators.result import Fit
+from durata.estimators.status_npmle import age_table
 from durata.samples import Covariate, CurrentDuration, CurrentStatus, Recalled, Sample
 
 AT = [6, 12, 18, 24]
@@ -49,6 +51,12 @@ def grenander() -> Array:
     return fit("grenander", sample, censor_at="none")["density"].estimate[AT]
 
 
+def isotonic() -> Array:
+    table = age_table(status())
+    shares, edges = falling_fit(table.going, table.total)
+    return np.repeat(shares, np.diff(edges))[AT]
+
+
 def time_ratio() -> list[float]:
     sample = status(*WHOLE_DESIGN, covariates={"group": Covariate(data["group"])})
     ratio = fit("status_parametric", sample, family="weibull")["time_ratio:group"]
@@ -76,7 +84,10 @@ estimate = {
     "density": lambda: smoothed("density", 2),
     "heaping_lag": lambda: [heaping_lag(recalled(*WHOLE_DESIGN), 6).tests[0].statistic],
     "grenander": grenander,
-    "isotonic": lambda: fit("status_npmle", status(age_basis="exact"))["survival"].estimate[AT],
+    "isotonic": isotonic,
+    "isotonic_band": lambda: fit("status_npmle", status(age_basis="exact"))["survival"].estimate[
+        AT
+    ],
     "weibull": lambda: [fit("status_parametric", status(), family="weibull")["median"].estimate],
     "time_ratio": time_ratio,
     "posterior": posterior,

@@ -55,6 +55,7 @@ estimate <- switch(arguments[1],
     fit <- fdrtool::grenander(ecdf(data$so_far))
     fit$f.knots[findInterval(at, fit$x.knots)]
   },
+  isotonic_band = ,
   isotonic = function() {
     totals <- rowsum(cbind(1 - data$ended, 1), data$age)
     ages <- as.numeric(rownames(totals))

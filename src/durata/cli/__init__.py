@@ -1,5 +1,7 @@
 """The durata command. It imports nothing heavy until a command runs, so that help is instant."""
 
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -24,6 +26,9 @@ def guarded(work: Callable[[], None]) -> int:
     # The matrices are small. One thread is faster, and gives the same bytes on any machine size.
     for library in ("OPENBLAS", "MKL", "OMP"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
+    # A short run would otherwise spend a tenth of its time looking for garbage among its imports.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     try:

@@ -16,6 +16,7 @@ from durata.estimators.risk_table import (
     RiskTable,
     notable_undated_share,
     replicated_risk_table,
+    risk_cells,
     risk_table,
     unknown_time_notes,
     unsuitable,
@@ -107,9 +108,9 @@ def compare(sample: Recalled, group: Array, names: list[str], options: Options) 
 
 
 def _numbers_at_risk(sample: Recalled, times: Array) -> Estimate:
-    last_time = np.searchsorted(times, sample.duration, "right") - 1
-    cell = np.where(np.isnan(sample.duration), -1, last_time)
-    leaving = sample.design.unweighted(cell, len(times))
+    observed, cell = risk_cells(sample.duration, sample.ended)
+    people = sample.design.unweighted(cell // 2, len(observed))
+    leaving = np.bincount(np.searchsorted(times, observed, "right") - 1, people, len(times))
     return Estimate("at_risk", np.cumsum(leaving[::-1])[::-1], time=times)
 
 

@@ -62,7 +62,7 @@ def replicated_risk_table(sample: Recalled) -> RiskTable:
 
 def _unknown_and_ended(sample: Recalled) -> tuple[int, int]:
     count = sample.design.count
-    return int(count[np.isnan(sample.duration)].sum()), int(count[sample.ended].sum())
+    return int(count @ np.isnan(sample.duration)), int(count @ sample.ended)
 
 
 def unsuitable(sample: Recalled) -> str | None:

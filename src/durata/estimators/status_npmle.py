@@ -65,7 +65,9 @@ def fit(sample: CurrentStatus, options: Options) -> Fit:
     lower, upper = np.full((2, len(times)), np.nan)
     earliest = latest = np.nan
     if design.degrees_of_freedom > 0:
-        knots, lows, highs = _band(sample, on_grid)
+        is_coarse = len(table.age) <= MOST_AGES_FOR_LIMITS
+        coarse = table if is_coarse else age_table(sample, MOST_AGES_FOR_LIMITS)
+        knots, lows, highs = _band(sample, coarse, on_grid)
         lower = np.fmin(np.interp(times, knots, lows, right=0), curve)
         upper = np.fmax(np.interp(times, knots, highs, left=1), curve)
         earliest = np.clip(_half_time(knots, lows), 0, np.inf if np.isinf(median) else median)
@@ -103,9 +105,9 @@ def _half_time(ages: Array, shares: Array) -> float:
     return float(np.interp(0.5, shares[[first, first - 1]], ages[[first, first - 1]]))
 
 
-def _band(sample: CurrentStatus, on_grid: bool) -> tuple[Array, Array, Array]:
+def _band(sample: CurrentStatus, table: AgeTable, on_grid: bool) -> tuple[Array, Array, Array]:
     """Knots, and the lower and upper limits to be joined between them."""
-    design, table = sample.design, age_table(sample, MOST_AGES_FOR_LIMITS)
+    design = sample.design
     critical = (ON_GRID if on_grid else CONTINUOUS) * (design.quantile / NORMAL_QUANTILE) ** 2
     lows, highs = likelihood_limits(
         table.going, table.total, critical * _design_effects(sample, table)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from durata.arrays import MAX_CURVE_STEPS, Array, curve_times
+from durata.arrays import MAX_CURVE_STEPS, Array, curve_times, tally
 from durata.errors import NotEstimableError
 from durata.estimators.current.options import Limit, ReadingOptions
 from durata.estimators.result import Note
@@ -108,8 +108,10 @@ def make_bins(sample: CurrentDuration, options: ReadingOptions) -> Bins:
     if limit >= upper.max():
         limit = np.inf
     # An exact zero shares its upper end with the shortest exact value, and must come before it.
-    key = np.where(pooled_lower < upper, np.nextafter(upper, 0), upper)
-    _, first, cell = np.unique(key, return_index=True, return_inverse=True)
+    key = np.nextafter(upper, 0, upper.copy(), where=pooled_lower < upper)
+    distinct, cell = tally(key)
+    member = np.empty(len(distinct), np.intp)
+    member[cell] = np.arange(len(cell))
     if year is None and (options.censor_at == "three_years" or _asks_to_pool(options)):
         text = (
             f"The length of the unit '{unit}' is not known, so nothing was censored at three "
@@ -121,7 +123,7 @@ def make_bins(sample: CurrentDuration, options: ReadingOptions) -> Bins:
     description = describe_reading(rounding, limit, unit) + _describe_pooling(options, year)
     holds_upper_edge = rounding in ("none", "up")
     return Bins(
-        pooled_lower[first], upper[first], cell, limit, holds_upper_edge, notes, description
+        pooled_lower[member], upper[member], cell, limit, holds_upper_edge, notes, description
     )
 
 

@@ -58,7 +58,7 @@ class StepFit:
             raise NotEstimableError("All durations are the same, so they show no curve.")
         self.full = self._steps(every, sample.design.totals(bins.cell, len(every))[None])[0]
         kept = every if len(every) <= MOST_REPLICATED_BINS else _thinned(bins, self.times)
-        table = sample.design.replicated(np.searchsorted(kept, bins.cell), len(kept))
+        table = sample.design.replicated(np.searchsorted(kept, every)[bins.cell], len(kept))
         self.steps, self.line = self._steps(kept, table)
 
     def estimate(
