@@ -1,0 +1,65 @@
+"""A LaTeX table that fits the width of the page, and whose cells stay text."""
+
+import numpy as np
+
+# About how many characters fill a line of the text, and of \scriptsize.
+LINE, SMALL_LINE = 68, 88
+LONGEST_WORD = 18
+
+_LATEX = {each: f"\\{each}" for each in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "–": "--",
+}
+_SYMBOLS = {"−": "-", "∞": r"\infty", "≤": r"\le", "≥": r"\ge", "≈": r"\approx", "√": r"\surd"}
+_SYMBOLS |= {"α": r"\alpha", "β": r"\beta", "λ": r"\lambda", "μ": r"\mu", "σ": r"\sigma"}
+_SYMBOLS |= {"χ": r"\chi", "π": r"\pi", "ξ": r"\xi", "ν": r"\nu", "φ": r"\phi"}
+_SYMBOLS |= {"Γ": r"\Gamma"}
+_SYMBOLS |= {chr(0x2080 + digit): f"{{}}_{digit}" for digit in range(10)}
+_LATEX |= {symbol: f"${command}$" for symbol, command in _SYMBOLS.items()}
+
+
+def longtable(caption: str, rows: list[list[str]], is_numeric: list[bool]) -> str:
+    """The first row is the header."""
+    columns = list(zip(*rows, strict=True))
+    layout, size = "".join("r" if each else "l" for each in is_numeric), ""
+    is_wide = sum(max(map(len, cells)) + 2 for cells in columns) > LINE
+    if is_wide:
+        size = r"\scriptsize\setlength{\tabcolsep}{3pt}"
+        layout = "".join(
+            rf">{{\ragged{'left' if numeric else 'right'}\arraybackslash}}"
+            rf"p{{\dimexpr{share:.3f}\linewidth-2\tabcolsep}}"
+            for numeric, share in zip(is_numeric, _shares(columns), strict=True)
+        )
+    header, *body = (" & ".join(_escaped(cell, is_wide) for cell in row) + r" \\" for row in rows)
+    top = [r"\toprule", header, r"\midrule"]
+    lines = [r"% Needs \usepackage{array,booktabs,longtable}", rf"\begingroup{size}"]
+    lines += [rf"\begin{{longtable}}{{{layout}}}", rf"\caption{{{_escaped(caption)}}} \\"]
+    lines += [*top, r"\endfirsthead", *top, r"\endhead", *body, r"\bottomrule"]
+    return "\n".join([*lines, r"\end{longtable}", r"\endgroup", ""])
+
+
+def _shares(columns: list[tuple[str, ...]]) -> list[float]:
+    """Each column gets room for its longest word, and the rest goes to those that must wrap."""
+    words = [max(map(len, " ".join(cells).split()), default=1) for cells in columns]
+    least = np.minimum(words, LONGEST_WORD) + 1.5
+    lacking = np.maximum([max(map(len, cells[1:]), default=0) for cells in columns] - least, 0) + 1
+    lacking = np.minimum(lacking, LINE)
+    widths = least + max(SMALL_LINE - least.sum(), 0) * lacking / lacking.sum()
+    return list(0.995 * widths / widths.sum())
+
+
+def _escaped(text: str, may_break: bool = False) -> str:
+    escaped = "".join(_LATEX.get(each, each) for each in text)
+    words = escaped.split(" ")
+    return " ".join(
+        word.replace(r"\_", r"\_\allowbreak{}") if may_break and len(word) > LONGEST_WORD else word
+        for word in words
+    )
