@@ -37,7 +37,7 @@ def at(curve, times, field="estimate"):
 
 def prepared(*frames, replicates=0, **keys):
     analysis = Analysis(file=["a frame"] * len(frames), **keys)
-    records = [extract_from(from_frame(pd.DataFrame(f)), analysis, str) for f in frames]
+    records = [extract_from(from_frame(pd.DataFrame(f)), analysis) for f in frames]
     return prepare(records, analysis, replicates, 1)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from durata.config import single_analysis
 from durata.config.spelling import as_list
-from durata.pipeline.direct import analyse, read_files
+from durata.pipeline.direct import analyse, analyse_files
 from durata.pipeline.publishing import publish
 from durata.readers import from_frame
 from durata.results.model import StudyResults
@@ -60,12 +60,11 @@ def analyze(
     is_frame = isinstance(data, pd.DataFrame)
     files = [FRAME] if is_frame else list(map(str, as_list(data)))
     config = single_analysis(keys | {"file": files}, replicates, seed)
-    (analysis,) = config.analyses.values()
     if is_frame:
-        records = [extract_from(from_frame(data, FRAME), analysis, lambda: "")]
+        (analysis,) = config.analyses.values()
+        study = analyse(config, [extract_from(from_frame(data, FRAME), analysis)])
     else:
-        records = read_files(analysis)
-    study = analyse(config, records)
+        study = analyse_files(config)
     tables = tidy_tables(study)
     names = ("estimates", "tests", "records", "notes", "sensitivity")
     frames = {name: pd.DataFrame(tables[name], columns=COLUMNS[name]) for name in names}

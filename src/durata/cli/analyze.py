@@ -7,7 +7,7 @@ from typing import Any
 from durata.cli.console import print_warnings
 from durata.config import Analysis, Config, dump_config, single_analysis
 from durata.errors import DurataError
-from durata.pipeline.direct import analyse, read_files
+from durata.pipeline.direct import analyse_files
 from durata.pipeline.publishing import PAGE, check_folder, publish
 from durata.results.folder import CONFIG
 
@@ -15,8 +15,7 @@ from durata.results.folder import CONFIG
 def main(arguments: Namespace) -> None:
     config = _config(arguments)
     check_folder(arguments.out, with_report=not arguments.no_report, extra=[CONFIG])
-    (analysis,) = config.analyses.values()
-    study = analyse(config, read_files(analysis))
+    study = analyse_files(config)
     extra = {CONFIG: dump_config(config).encode(errors="replace")}
     publish(study, arguments.out, with_report=not arguments.no_report, extra=extra)
     print_warnings(study)

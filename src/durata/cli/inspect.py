@@ -52,7 +52,7 @@ def _describe(source: Source, given: dict[str, Any], with_survey: bool) -> bool:
     title = given.get("outcome", "As a table")
     try:
         analysis = _analysis(given)
-        prepared = prepare([extract_from(source, analysis, str)], analysis, 0, 0)
+        prepared = prepare([extract_from(source, analysis)], analysis, 0, 0)
     except DurataError as error:
         _say(f"{title}: cannot be analysed. {error}", before="\n")
         return False

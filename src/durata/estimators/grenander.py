@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from durata.arrays import MAX_CURVE_STEPS
 from durata.estimators.current.bins import long_tailed_times
 from durata.estimators.current.options import CensoredReadingOptions
 from durata.estimators.current.step_fit import StepFit
@@ -32,6 +33,7 @@ def fit(sample: CurrentDuration, options: Options) -> Fit:
 def _observed_share(sample: CurrentDuration) -> Estimate:
     """The weighted histogram: the share nearest to each whole unit, per unit of time."""
     times = long_tailed_times(np.ceil(sample.duration))
-    cell = np.searchsorted((times[1:] + times[:-1]) / 2, sample.duration, "right")
+    cell, far = (sample.duration + 0.5).astype(np.intp), sample.duration > MAX_CURVE_STEPS
+    cell[far] = np.searchsorted((times[1:] + times[:-1]) / 2, sample.duration[far], "right")
     shares = sample.design.totals(cell, len(times)) / sample.design.n
     return Estimate("observed_share", shares / np.gradient(times), time=times)

@@ -1,21 +1,35 @@
 """All stages of one analysis in one process, with nothing cached."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from durata import progress
-from durata.config import Analysis, Config
+from durata.config import Config
 from durata.estimators.registry import METHODS
+from durata.files import file_hash
 from durata.pipeline.collecting import collect, study_results
 from durata.pipeline.fitting import fit_method
 from durata.results.model import StudyResults
-from durata.surveys.extraction import extract
+from durata.surveys.extraction import extract_from, open_file
 from durata.surveys.preparation import prepare
 from durata.surveys.records import Records
 
 
-def read_files(analysis: Analysis) -> list[Records]:
-    return [extract(Path(file), analysis) for file in progress.counting(analysis.files, "Reading")]
+def analyse_files(config: Config) -> StudyResults:
+    """The results of a config with one analysis, from its files."""
+    (analysis,) = config.analyses.values()
+    records, hashes = [], []
+    # Hashing a large file takes as long as reading and fitting it, so it runs beside them.
+    with ThreadPoolExecutor(1) as pool:
+        for file in progress.counting(analysis.files, "Reading"):
+            source = open_file(Path(file), analysis)
+            hashes.append(pool.submit(file_hash, Path(file)))
+            records.append(extract_from(source, analysis))
+        study = analyse(config, records)
+    for described, digest in zip(study.analyses[0].inputs, hashes, strict=True):
+        described["sha256"] = digest.result()
+    return study
 
 
 def analyse(config: Config, records: Sequence[Records]) -> StudyResults:

@@ -1,7 +1,5 @@
 """The first stage: from a raw file to the columns that one analysis needs."""
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -28,10 +26,7 @@ OWN_COLUMNS = (
 
 
 def extract(path: Path, analysis: Analysis) -> Records:
-    source = open_file(path, analysis)
-    # Hashing a large file takes as long as reading it, and needs no core of Python's.
-    with ThreadPoolExecutor(1) as pool:
-        return extract_from(source, analysis, pool.submit(file_hash, path).result)
+    return extract_from(open_file(path, analysis), analysis, file_hash(path))
 
 
 def open_file(path: Path, analysis: Analysis) -> Source:
@@ -41,7 +36,7 @@ def open_file(path: Path, analysis: Analysis) -> Source:
     return open_source(path, options, named_columns(analysis))
 
 
-def extract_from(source: Source, analysis: Analysis, sha256: Callable[[], str]) -> Records:
+def extract_from(source: Source, analysis: Analysis, sha256: str = "") -> Records:
     name = analysis.preset or detect_preset(source)
     outcome = _outcome(source, analysis, name)
     if name != "dhs" and (analysis.states or analysis.districts):
@@ -58,7 +53,7 @@ def extract_from(source: Source, analysis: Analysis, sha256: Callable[[], str]) 
         raise DurataError(f"{source.name} has no rows to analyse. Check that it is the right file.")
     synthetic = SYNTHETIC_MARK in extra and bool(np.any(data.columns[SYNTHETIC_MARK].values == 1))
     survey = PRESETS[name].survey(data) if name in PRESETS else ""
-    provenance = Provenance(source.name, source.format, sha256(), survey, synthetic)
+    provenance = Provenance(source.name, source.format, sha256, survey, synthetic)
     return Records(data, name, outcome, tuple(steps), provenance)
 
 
