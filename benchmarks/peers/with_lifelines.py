@@ -34,7 +34,7 @@ estimate = {
 }[case]
 
 seconds = []
-for _ in range(3):
+while len(seconds) < 7 and sum(seconds) < 10:
     start = time.perf_counter()
     values = estimate()
     seconds.append(time.perf_counter() - start)

@@ -1,4 +1,4 @@
-# R's side of each case. A package is loaded on first use, which the fastest of three runs leaves out.
+# R's side of each case. A package is loaded on first use, which the fastest of several runs leaves out.
 
 arguments <- commandArgs(trailingOnly = TRUE)
 data <- read.csv(arguments[2])
@@ -73,7 +73,7 @@ estimate <- switch(arguments[1],
 )
 
 seconds <- c()
-while (length(seconds) < 3 && sum(seconds) < 10) {
+while (length(seconds) < 7 && sum(seconds) < 10) {
   start <- Sys.time()
   values <- estimate()
   seconds <- c(seconds, as.numeric(Sys.time() - start, units = "secs"))

@@ -29,7 +29,7 @@ def guess_columns(source: Source) -> list[dict[str, str]]:
         matches = [name for name in source.columns if re.fullmatch(pattern, name)]
         if unused := [name for name in matches if name not in roles.values()]:
             roles[role] = unused[0]
-    design = {
+    design: dict[str, str] = {
         role: roles.pop(role) for role in ("count", "weight", "cluster", "stratum") if role in roles
     }
     if "current_duration" in roles and "event" not in roles:

@@ -1,0 +1,21 @@
+"""Folders that earlier releases wrote, here from part of the bundled bfeed. Never regenerate one."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from durata.results.loading import load_results
+from durata.results.saving import FORMAT
+from tests.builders import command, rows_of, table
+
+
+@pytest.mark.parametrize("number", range(1, FORMAT + 1))
+def test_a_stored_folder_still_opens_whole(number, tmp_path):
+    folder = shutil.copytree(Path(__file__).with_name(f"format_{number}"), tmp_path / "stored")
+    stored = rows_of(table(folder, "estimates"), "kaplan_meier", "survival", "1")
+    loaded = load_results(folder).analyses[0].find("kaplan_meier", "survival", "1")
+    assert loaded.estimate == pytest.approx(stored.estimate.to_numpy())
+    assert command("report", folder) == 0
+    assert "The median duration is 4 weeks" in (folder / "report.html").read_text()
+    assert (folder / "figures" / "durations-kaplan_meier-sensitivity.svg").exists()
