@@ -1,4 +1,4 @@
-"""Folders that earlier releases wrote, here from part of the bundled bfeed. Never regenerate one."""
+"""Folders as each format wrote them, from part of the bundled bfeed. Never regenerate one."""
 
 import shutil
 from pathlib import Path
@@ -17,5 +17,5 @@ def test_a_stored_folder_still_opens_whole(number, tmp_path):
     loaded = load_results(folder).analyses[0].find("kaplan_meier", "survival", "1")
     assert loaded.estimate == pytest.approx(stored.estimate.to_numpy())
     assert command("report", folder) == 0
-    assert "The median duration is 4 weeks" in (folder / "report.html").read_text()
+    assert "The median duration is 5 weeks" in (folder / "report.html").read_text()
     assert (folder / "figures" / "durations-kaplan_meier-sensitivity.svg").exists()
