@@ -73,7 +73,8 @@ class Recalled(Sample):
 
     `age` is the time from the start to the interview. A row that is still going can be censored
     before it, by a death or the next pregnancy. `status` holds the survey's own answers on
-    current status when it asks for them apart; they share this design's clusters, not its rows.
+    current status when it asks for them apart; they share this design's clusters, not its rows,
+    and count a row that was censored before its age as ended.
     """
 
     kind: ClassVar[Kind] = "recalled"

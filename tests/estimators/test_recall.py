@@ -175,6 +175,13 @@ def test_missing_ages_of_ended_rows_do_not_lengthen_the_curve(share, message):
     assert any(f"{missing.sum():,} rows" in n.text and message in n.text for n in fit.notes)
 
 
+def test_status_that_counts_a_next_pregnancy_as_an_ending_raises_no_false_alarm():
+    sample = Survey("short", surveys.nearest, lost_per_year=0.3, clusters=250).draw(1)[0]
+    ended = sample.ended | (sample.duration < sample.age)
+    status = CurrentStatus(age=sample.age, ended=ended, design=sample.design)
+    assert fitted(replace(sample, status=status)).tests[1].p_value > 0.05
+
+
 def test_a_huge_sample_does_not_turn_a_small_misfit_into_a_norm():
     fit = drawn(Survey("two humps", surveys.blurred, rows=232_920))[1]
     assert fit.tests[0].p_value > 0.05

@@ -52,12 +52,17 @@ def status_cells(sample: Recalled, solution: Solution) -> StatusCells | None:
     ages = np.floor(sample.age).astype(int)
     keys, cell = tally(ages * len(table.kind) + table.cell)
     age, parent = np.divmod(keys, len(table.kind))
-    # A row censored before its age counts by its chance of having lasted from then until that age.
-    now, now_slopes = solution.truth.going(age)
-    then, then_slopes = solution.truth.going_when_censored(table.time[parent], table.lost[parent])
-    going = (table.kind[parent] == GOING) * now / then
-    slopes = going[:, None] * (now_slopes / now[:, None] - then_slopes / then[:, None])
+    going, slopes = _still_going(solution, parent, age)
     return StatusCells(sample.design, cell, age, sample.age_basis, going, slopes, parent)
+
+
+def _still_going(solution: Solution, cell: Array, age: Array) -> tuple[Array, Array]:
+    """A row censored before its age counts by its chance of lasting from then until that age."""
+    table = solution.model.table
+    now, now_slopes = solution.truth.going(age)
+    then, then_slopes = solution.truth.going_when_censored(table.time[cell], table.lost[cell])
+    going = (table.kind[cell] == GOING) * now / then
+    return going, going[:, None] * (now_slopes / now[:, None] - then_slopes / then[:, None])
 
 
 def agreement(sample: Recalled, solution: Solution, status: StatusCells) -> Test:
@@ -70,14 +75,36 @@ def agreement(sample: Recalled, solution: Solution, status: StatusCells) -> Test
     residuals = weights * (status.going - fitted)[:, None]
     slopes = np.zeros((len(solution.coefficients), CONTRASTS))
     slopes[: solution.model.split] = (status.slopes - fitted_slopes).T @ (weights * mass[:, None])
-    through_fit, cell = solution.influence @ slopes, solution.model.table.cell
+    contrast, design, cell = mass @ residuals, sample.design, solution.model.table.cell
     if status.parent is not None:
-        covariance = sample.design.covariance(status.cell, residuals + through_fit[status.parent])
+        through_fit = solution.influence @ slopes
+        covariance = design.covariance(status.cell, residuals + through_fit[status.parent])
     else:
-        covariance = _paired_covariance(sample.design, cell, through_fit, status, residuals)
+        restored, restored_slopes = _cut_short(design, solution, status)
+        contrast += design.totals(cell, len(restored)) @ restored
+        slopes[: solution.model.split] += restored_slopes
+        values = restored + solution.influence @ slopes
+        covariance = _paired_covariance(design, cell, values, status, residuals)
     covariance *= solution.model.table.caution
     covariance += slopes.T @ solution.penalty_covariance() @ slopes
-    return wald_test(NAME, mass @ residuals, covariance, sample.design)
+    return wald_test(NAME, contrast, covariance, design)
+
+
+def _cut_short(design: Design, solution: Solution, status: StatusCells) -> tuple[Array, Array]:
+    """What each fitted cell adds back to the contrasts, and the slopes of that total.
+
+    A survey's status counts a duration that the next pregnancy cut short as ended, where the model
+    takes it as censored. Left so, the two would disagree even with perfect recall.
+    """
+    table = solution.model.table
+    assert table.age is not None
+    going, slopes = _still_going(solution, np.arange(len(table.kind)), table.age)
+    # Each sample's weights are scaled to its own size.
+    own, other = (np.average(each.weight, weights=each.count) for each in (design, status.design))
+    weights = solution.truth.going(table.age)[0][:, None] ** np.arange(CONTRASTS)
+    weights *= table.lost[:, None] * own / other
+    mass = design.totals(table.cell, len(going))
+    return weights * going[:, None], slopes.T @ (weights * mass[:, None])
 
 
 def _paired_covariance(
