@@ -28,6 +28,7 @@ TUNING_HABITS = (
     surveys.blurred,
     surveys.magnets,
     surveys.paper_pull,
+    surveys.years_when_long,
 )
 TUNED_ON = [
     Survey(truth, habit, cut=(row + column) % 2 == 1)

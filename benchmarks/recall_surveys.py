@@ -96,6 +96,14 @@ def paper_pull(random: Random, true: Array, lag: Array) -> Array:
     return np.where(_some(random, 0.7, true) & (heap > 0), heap, true)
 
 
+def years_when_long(random: Random, true: Array, lag: Array) -> Array:
+    """Only a duration of nine months or more is ever rounded to a whole year."""
+    heap = _nearest(true, np.where(true >= 9, _six_or_twelve(random, true), 6))
+    return np.where(
+        _some(random, stats.logistic.cdf(0.09 * lag - 1), true) & (heap > 0), heap, true
+    )
+
+
 def threes(random: Random, true: Array, lag: Array) -> Array:
     step = random.choice([3, 6, 12], len(true), p=[0.45, 0.3, 0.25])
     return np.where(_some(random, _fading(lag), true), _nearest(true, step), true)

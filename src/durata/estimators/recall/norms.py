@@ -8,13 +8,12 @@ from scipy import special
 from durata.arrays import Array
 from durata.design import Design
 from durata.estimators.recall.fitting import Solution, learn, maximise, with_spread
-from durata.estimators.recall.reporting import HEAP_POOLS
 from durata.estimators.result import Test
 
 NAME = "true_spikes"
 LEVEL = 0.05
-# The test lets heap points differ at least this much in their pull, on the log-odds scale.
-# Otherwise one that is merely stronger than the rest passes for a norm.
+# The test gives each finer habit of rounding at least this much room, on the log-odds scale.
+# Otherwise a heap point that is merely stronger than the rest passes for a norm.
 SCEPTICAL_SPREAD = 1.0
 
 
@@ -36,8 +35,9 @@ def judge_norms(free: Solution, design: Design) -> Verdict:
         return Verdict(Test(NAME), free, free, kept)
     test, tested = Test(NAME), free
     if design.degrees_of_freedom > 0:
-        pulls = np.isin([prior.pool for prior in free.model.priors], HEAP_POOLS)
-        tested = maximise(with_spread(free, np.maximum(free.spread, pulls * SCEPTICAL_SPREAD)))
+        finer = np.array([bool(prior.pool) for prior in free.model.priors])
+        finer[: free.model.split] = False
+        tested = maximise(with_spread(free, np.maximum(free.spread, finer * SCEPTICAL_SPREAD)))
         variance = np.diag(tested.covariance(design))[spikes]
         evidence = tested.coefficients[spikes] / np.sqrt(variance)
         effect = np.mean(variance / np.diag(tested.inverse_information)[spikes])

@@ -14,7 +14,7 @@ from durata.estimators.recall.terms import Prior, Term
 STANDS, EXACT, NEXT_HEAP = WAYS_OUT = range(3)
 
 # A heap point has a pull on whether to round, and a draw on which way.
-PULLS, DRAWS = HEAP_POOLS = ("pulls", "draws")
+PULLS, DRAWS = "pulls", "draws"
 
 WIDEST_SLIP = 4
 MOST_PULLS = 16
