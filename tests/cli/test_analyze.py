@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -111,3 +112,16 @@ def test_help_loads_no_heavy_library():
         [sys.executable, "-c", script], capture_output=True, text=True
     ).stdout.split()
     assert "argparse" in loaded and not {"numpy", "pandas", "pydantic"} & set(loaded)
+
+
+def test_with_many_groups_only_the_methods_made_for_them_run_on_each(tmp_path):
+    generator = np.random.default_rng(1)
+    age = generator.integers(36, size=2000)
+    ended = generator.exponential(10, 2000) < age
+    frame = pd.DataFrame({"age": age, "ended": ended, "district": np.arange(2000) % 50})
+    frame.to_csv(tmp_path / "a.csv", index=False)
+    flags = ["--age", "age", "--event", "ended", "--by", "district", "--out", tmp_path / "out"]
+    assert command("analyze", tmp_path / "a.csv", *flags) == 0
+    groups = table(tmp_path / "out", "estimates").groupby("method").group.nunique()
+    assert set(groups.index[groups == 51]) == {"dhs_median", "bayes_weibull_pooled"}
+    assert groups["bayes_weibull"] == 1

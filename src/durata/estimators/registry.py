@@ -60,7 +60,13 @@ METHODS = {
         Method(
             "bayes_weibull", "Bayesian Weibull", STATUS, ("alpha", "beta", "median", "survival")
         ),
-        Method("bayes_weibull_pooled", "Pooled Bayesian Weibull", STATUS, fewest_groups=8),
+        Method(
+            "bayes_weibull_pooled",
+            "Pooled Bayesian Weibull",
+            STATUS,
+            fewest_groups=8,
+            most_groups=ANY_NUMBER,
+        ),
         Method("grenander", "Grenander", CURRENT),
         Method("grenander_penalized", "Penalised Grenander", CURRENT),
         Method("grenander_conditional", "Conditional Grenander", CURRENT, ("survival",)),
