@@ -79,6 +79,11 @@ def _others(analysis: AnalysisResults, trusted: str) -> list[tuple[str, str]]:
     text = (
         "; ".join(f"{other.title} {_median(analysis, other.name, ALL)}" for other in others) + "."
     )
+    if analysis.find("recall", "median") and "status" in analysis.sizes:
+        text += (
+            f" Recalled medians count whole {analysis.unit}. Those from current status are in "
+            "exact time, and so up to one longer."
+        )
     if analysis.subject == "breastfeeding" and len(analysis.sizes) > 1:
         text += f" {NEVER_BREASTFED}"
     return [("Other medians", text)]
