@@ -19,7 +19,7 @@ SCEPTICAL_SPREAD = 1.0
 
 @dataclass(frozen=True)
 class Verdict:
-    """`tested` has a spike at every norm, and `chosen` only where `kept` is set."""
+    """`tested` has a spike at every norm. `chosen` has those `kept`, and with them any that rise."""
 
     test: Test
     tested: Solution
@@ -30,7 +30,7 @@ class Verdict:
 def judge_norms(free: Solution, design: Design) -> Verdict:
     """A one-sided likelihood-ratio test, divided by the spikes' design effect (Rao and Scott)."""
     spikes = free.model.spikes
-    kept = np.zeros(len(spikes), bool)
+    kept = allowed = np.zeros(len(spikes), bool)
     if not len(spikes):
         return Verdict(Test(NAME), free, free, kept)
     test, tested = Test(NAME), free
@@ -45,7 +45,10 @@ def judge_norms(free: Solution, design: Design) -> Verdict:
         test = Test(NAME, statistic, len(spikes), _p_value(statistic, len(spikes), design))
         if test.p_value < LEVEL:
             kept = evidence >= min(special.ndtri(1 - LEVEL), evidence.max())
-    return Verdict(test, tested, free if kept.all() else learn(_without(free, spikes[~kept])), kept)
+            # Where one norm is real, another is too likely to be ruled out for want of evidence.
+            allowed = kept | (evidence > 0)
+    chosen = free if allowed.all() else learn(_without(free, spikes[~allowed]))
+    return Verdict(test, tested, chosen, kept)
 
 
 def _gain(solution: Solution, rising: Array) -> float:

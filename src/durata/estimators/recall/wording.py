@@ -71,11 +71,14 @@ def norm_notes(sample: Recalled, verdict: Verdict) -> Iterator[Note]:
             )
     elif verdict.kept.any():
         kept = np.array(norms)[verdict.kept].tolist()
-        yield Note(
-            "info",
+        text = (
             f"More end at exactly {_joined(kept)} {unit} than rounding explains "
-            f"({_p(verdict.test)}), so the curve keeps a true spike there.",
+            f"({_p(verdict.test)}), so the curve keeps a true spike there."
         )
+        present = verdict.chosen.spread[verdict.chosen.model.spikes] > 0
+        if unsure := np.array(norms)[present & ~verdict.kept].tolist():
+            text += f" It also leaves room for one at {_joined(unsure)}, which is less certain."
+        yield Note("info", text)
     elif np.isfinite(verdict.test.p_value):
         yield Note(
             "info",
