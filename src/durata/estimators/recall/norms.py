@@ -19,7 +19,7 @@ SCEPTICAL_SPREAD = 1.0
 
 @dataclass(frozen=True)
 class Verdict:
-    """`tested` has a spike at every norm. `chosen` has those `kept`, and with them any that rise."""
+    """`tested` has a spike at every norm. `chosen` has those `kept`, and then any that rise."""
 
     test: Test
     tested: Solution
