@@ -8,6 +8,7 @@ from scipy import stats
 
 from benchmarks import recall_surveys as surveys
 from benchmarks.recall_surveys import Survey
+from benchmarks.tables import print_header, print_row
 from durata.arrays import Array
 from durata.estimators import kaplan_meier, recall
 from durata.estimators.recall.fitting import learn, start
@@ -114,19 +115,21 @@ def measure(case: Survey, first_seed: int) -> Measured:
 
 
 def print_cases(title: str, cases: list[Survey], first_seed: int) -> list[Measured]:
-    print(f"\n### {title}\n")
-    print(
-        "| Synthetic survey | Error | Kaplan–Meier | On true durations | Density error / kernel's "
-        "| Coverage | Spikes found | Disagreement found |\n" + "|---" * 8 + "|"
+    print_header(
+        title,
+        *("Synthetic survey", "Error", "Kaplan–Meier", "On true durations"),
+        *("Density error / kernel's", "Coverage", "Spikes found", "Disagreement found"),
     )
     results = []
     for index, case in enumerate(cases):
         results.append(got := measure(case, first_seed + index * SAMPLES))
-        print(
-            f"| {case.label} | {got.error:.3f} | {got.plain_error:.3f} | {got.unrounded_error:.3f} "
-            f"| {got.density_error / got.kernel_error:.2f} | {got.coverage.mean():.0%} "
-            f"| {got.spikes_found:.0%} | {got.disagreement_found:.0%} |",
-            flush=True,
+        errors = (got.error, got.plain_error, got.unrounded_error)
+        shares = (got.coverage.mean(), got.spikes_found, got.disagreement_found)
+        print_row(
+            case.label,
+            *(f"{error:.3f}" for error in errors),
+            f"{got.density_error / got.kernel_error:.2f}",
+            *(f"{share:.0%}" for share in shares),
         )
     return results
 
@@ -134,7 +137,7 @@ def print_cases(title: str, cases: list[Survey], first_seed: int) -> list[Measur
 def _print_target(what: str, value: float, limit: float, at_least: bool = False) -> None:
     met = value >= limit if at_least else value <= limit
     target = f"{'≥' if at_least else '≤'} {limit:.2f}"
-    print(f"| {what} | {value:.2f} | {target} | {'met' if met else 'MISSED'} |")
+    print_row(what, f"{value:.2f}", target, "met" if met else "MISSED")
 
 
 def _print_heaped_targets(name: str, results: list[Measured]) -> None:
@@ -180,7 +183,7 @@ def main() -> None:
         print_cases(title, cases, FIRST_SEED * number)
         for number, (title, cases) in enumerate(sets.items(), start=1)
     )
-    print("\n### Targets\n\n| What | Measured | Target | |\n|---|---|---|---|")
+    print_header("Targets", "What", "Measured", "Target", "")
     _print_heaped_targets("Tuning set", tuned)
     _print_heaped_targets("Held out", held_out)
     worst = max(r.error / r.plain_error for r in unheaped)

@@ -16,9 +16,21 @@ Rounding = Literal["none", "nearest", "down", "up"]
 _MONTHS_PER_UNIT = {"day": 12 / 365.25, "week": 84 / 365.25, "month": 1, "cycle": 1, "year": 12}
 
 
+def unit_name(unit: str) -> str:
+    """The unit in the singular, however it was typed."""
+    return unit.strip().lower().removesuffix("s")
+
+
+def exact_age(age: Array, basis: AgeBasis) -> Array:
+    """The time that a recorded age stands for in a continuous model."""
+    if basis == "completed":
+        return age + 0.5
+    return np.where(age == 0, 0.25, age) if basis == "calendar" else age
+
+
 def months_per(unit: str) -> float | None:
     """The length of a time unit in months, or None for a unit that durata does not know."""
-    return _MONTHS_PER_UNIT.get(unit.strip().lower().removesuffix("s"))
+    return _MONTHS_PER_UNIT.get(unit_name(unit))
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,10 +73,7 @@ class CurrentStatus(Sample):
     age_basis: AgeBasis = "completed"
 
     def exact_age(self, age: Array) -> Array:
-        """The time that a recorded age stands for in a continuous model."""
-        if self.age_basis == "completed":
-            return age + 0.5
-        return np.where(age == 0, 0.25, age) if self.age_basis == "calendar" else age
+        return exact_age(age, self.age_basis)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

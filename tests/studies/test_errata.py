@@ -9,7 +9,8 @@ from durata.estimators.bayes_weibull.exact import COARSE, Statuses
 from durata.estimators.bayes_weibull.exact import integrate as posterior
 from durata.estimators.bayes_weibull.priors import INFORMATIVE, VAGUE
 from durata.estimators.current.decreasing_density import grenander_density
-from durata.estimators.density import jumps, normal_kernel
+from durata.estimators.density import normal_kernel
+from durata.estimators.kaplan_meier import jumps
 from durata.estimators.kernel_hazard import KERNELS, Smoother
 from durata.estimators.risk_table import RiskTable
 from durata.estimators.weibull_cells import log_likelihood

@@ -5,7 +5,7 @@ import numpy as np
 from durata.arrays import is_whole
 from durata.errors import NotEstimableError
 from durata.estimators.heaps import CLEARLY_HEAPED, heap_spacing, heaping_ratio
-from durata.estimators.kaplan_meier import kaplan_meier
+from durata.estimators.kaplan_meier import jumps
 from durata.estimators.risk_table import RiskTable
 from durata.samples import Recalled
 
@@ -23,7 +23,7 @@ def gaussian_bandwidth(sample: Recalled, table: RiskTable) -> float:
         raise NotEstimableError(
             "All endings fall at one time, so no bandwidth can be chosen. Set one in the options."
         )
-    mass = -np.diff(kaplan_meier(table), prepend=1)
+    mass = jumps(table)
     mass /= mass.sum()
     sd = np.sqrt(mass @ (table.times - mass @ table.times) ** 2)
     first, third = table.times[np.searchsorted(np.cumsum(mass), [0.25, 0.75])]

@@ -9,7 +9,7 @@ from pydantic import Field
 from durata.arrays import Array, curve_times, is_whole, ratio
 from durata.estimators.bandwidth import MOST_TIMES, RULE, gaussian_bandwidth
 from durata.estimators.intervals import replicate_se, wald_estimate
-from durata.estimators.kaplan_meier import kaplan_meier
+from durata.estimators.kaplan_meier import jumps, kaplan_meier
 from durata.estimators.references import DECONVOLUTION_PAPER
 from durata.estimators.result import Estimate, Fit, MethodOptions, Note
 from durata.estimators.risk_table import (
@@ -47,11 +47,6 @@ class DeconvolutionOptions(DensityOptions):
 
 def normal_kernel(distance: Array, bandwidth: float) -> Array:
     return np.exp(-((distance / bandwidth) ** 2) / 2) / (np.sqrt(2 * np.pi) * bandwidth)
-
-
-def jumps(table: RiskTable) -> Array:
-    """The mass that Kaplan–Meier puts at each time. Mass beyond the last stays unassigned."""
-    return -np.diff(kaplan_meier(table), axis=-1, prepend=1)
 
 
 def fit_density(sample: Recalled, options: DensityOptions, kernel: DensityKernel, how: str) -> Fit:

@@ -8,7 +8,7 @@ from durata.errors import NotEstimableError
 from durata.estimators.intervals import replicate_se
 from durata.estimators.result import Estimate, Fit, MethodOptions, Note
 from durata.estimators.shares import effective_cases, wilson_limits
-from durata.samples import CurrentStatus
+from durata.samples import CurrentStatus, unit_name
 
 REFERENCES = (
     "Croft, T. N., Marshall, A. M. J., Allen, C. K. and others (2018). Guide to DHS Statistics. "
@@ -42,7 +42,7 @@ class Options(MethodOptions):
 
 
 def unsuitable(sample: CurrentStatus) -> str | None:
-    if sample.unit.strip().lower().removesuffix("s") != "month":
+    if unit_name(sample.unit) != "month":
         return (
             f"The DHS median is defined for ages in months, and these are in {sample.unit}. "
             "Use --method status_npmle or --method status_parametric."

@@ -33,6 +33,7 @@ def fit(sample: CurrentDuration, options: Options) -> Fit:
 def _observed_share(sample: CurrentDuration) -> Estimate:
     """The weighted histogram: the share nearest to each whole unit, per unit of time."""
     times = long_tailed_times(np.ceil(sample.duration))
+    # The times are whole units up to there, so only the far tail needs a search.
     cell, far = (sample.duration + 0.5).astype(np.intp), sample.duration > MAX_CURVE_STEPS
     cell[far] = np.searchsorted((times[1:] + times[:-1]) / 2, sample.duration[far], "right")
     shares = sample.design.totals(cell, len(times)) / sample.design.n

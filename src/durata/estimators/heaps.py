@@ -5,7 +5,7 @@ import numpy as np
 from durata.arrays import Array, ratio, tally
 from durata.estimators.intervals import wald_estimate
 from durata.estimators.result import Estimate
-from durata.samples import Recalled
+from durata.samples import Recalled, unit_name
 
 _SPACING = {"month": 6, "week": 4, "day": 7, "year": 5}
 
@@ -14,7 +14,7 @@ CLEARLY_HEAPED = 1.5
 
 
 def heap_spacing(unit: str) -> int:
-    return _SPACING.get(unit.strip().lower().removesuffix("s"), 6)
+    return _SPACING.get(unit_name(unit), 6)
 
 
 def is_heap(values: Array, spacing: int) -> Array:

@@ -13,6 +13,7 @@ Scale = Literal["linear", "log", "logit"]
 
 # With more undefined replicates than this, the rest would understate the spread.
 MOST_UNDEFINED = 0.25
+WIDEST_USEFUL = 10  # The ratio of the ends of a median's interval.
 
 
 def replicate_se(replicated: Array) -> Array:
@@ -40,6 +41,10 @@ def wald_estimate(
     reach = ratio(reach, estimate * (1 - estimate), 0) + 0 * reach
     lower, upper = special.expit(centre - reach), special.expit(centre + reach)
     return Estimate(quantity, estimate, se, lower, upper, time)
+
+
+def is_barely_determined(median: Estimate) -> bool:
+    return bool(median.upper > WIDEST_USEFUL * median.lower)
 
 
 def wald_test(name: str, contrast: Array, covariance: Array, design: Design) -> Test:

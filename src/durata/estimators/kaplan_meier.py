@@ -42,6 +42,11 @@ def kaplan_meier(table: RiskTable) -> Array:
     return np.cumprod(1 - table.hazard_steps, axis=-1)
 
 
+def jumps(table: RiskTable) -> Array:
+    """The mass that Kaplan–Meier puts at each time. Mass beyond the last stays unassigned."""
+    return -np.diff(kaplan_meier(table), axis=-1, prepend=1)
+
+
 def greenwood_se(table: RiskTable) -> Array:
     """S(t) √Σ d / (r (r − d)); undefined once the curve has reached zero."""
     terms = ratio(table.events, table.at_risk * (table.at_risk - table.events))

@@ -20,3 +20,7 @@ ANDERSEN = (
     "Andersen, P. K., Borgan, Ø., Gill, R. D. and Keiding, N. (1993). Statistical Models Based on "
     "Counting Processes. Springer, New York."
 )
+RAO_SCOTT = (
+    "Rao, J. N. K. and Scott, A. J. (1984). On chi-squared tests for multiway contingency tables "
+    "with cell proportions estimated from survey data. The Annals of Statistics 12, 46–60."
+)

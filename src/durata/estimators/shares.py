@@ -19,7 +19,11 @@ def effective_cases(share: Array, variance: Array, otherwise: Array) -> Array:
 def wilson_limits(share: Array, cases: Array, quantile: float) -> tuple[Array, Array]:
     """The shares that a score test on `cases` people would not reject (Wilson, 1927)."""
     pull = ratio(quantile**2, cases)
-    centre = share + pull / 2
-    reach = np.sqrt(pull * np.maximum(share * (1 - share), 0) + pull**2 / 4)
-    lower, upper = (centre - reach) / (1 + pull), (centre + reach) / (1 + pull)
+    return score_limits(share, np.sqrt(pull * np.maximum(share * (1 - share), 0)), pull)
+
+
+def score_limits(share: Array, reach: Array, pull: Array) -> tuple[Array, Array]:
+    """Wilson's limits, from the `reach` of a plain interval and `pull` = quantile² / cases."""
+    centre, half = (share + pull / 2) / (1 + pull), np.hypot(reach, pull / 2) / (1 + pull)
+    lower, upper = centre - half, centre + half
     return np.clip(lower, 0, share), np.clip(upper, share, 1)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from durata.arrays import Array
+from durata.arrays import Array, tally
 from durata.estimators.result import Note
 from durata.samples import CurrentStatus
 
@@ -43,12 +43,11 @@ def weibull_cells(sample: CurrentStatus, most_ages: int = MOST_AGES) -> Cells:
         even = np.linspace(0, 1, most_ages // 2, endpoint=False)
         edges = np.union1d(np.quantile(edges, even), edges[0] + even * np.ptp(edges))
     code = 2 * (np.searchsorted(edges, log_age, "right") - 1) + sample.ended[kept].astype(np.intp)
-    occupied = np.bincount(code) > 0
-    index = (np.cumsum(occupied) - 1)[code]
+    occupied, index = tally(code)
     of_row = np.full(len(age), -1)
     of_row[kept] = index
     totals = np.bincount(index, mass)
-    band, status = np.divmod(np.flatnonzero(occupied), 2)
+    band, status = np.divmod(occupied, 2)
     start = edges[band]
     mean = start + np.bincount(index, mass * (log_age - start[index])) / totals
     return Cells(of_row, band, mean, status == 1, totals)

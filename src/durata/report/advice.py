@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from durata.estimators.intervals import is_barely_determined
 from durata.estimators.result import ALL, Estimate
 from durata.report.wording import HIDDEN_BELOW, SIGNIFICANT, dhs_cases, p_clause
 from durata.results.model import AnalysisResults
 
 # Round reports count as heaped when they are surely this many times as common as their neighbours.
 HEAPED_RATIO = 1.2
-WIDEST_USEFUL = 10  # The ratio of the ends of a median's interval.
 STATUS_METHODS = ("dhs_median", "status_npmle", "status_parametric", "bayes_weibull")
 CURRENT_METHODS = ("current_duration_parametric", "pareto", "grenander_penalized", "grenander")
 
@@ -106,7 +106,7 @@ def _recalled_advice(analysis: AnalysisResults, status: str | None) -> Advice | 
 
 def _is_vague(analysis: AnalysisResults, method: str) -> bool:
     median = analysis.find(method, "median")
-    return bool(median and median.upper > WIDEST_USEFUL * median.lower)
+    return median is not None and is_barely_determined(median)
 
 
 def _has_median(analysis: AnalysisResults, method: str) -> bool:

@@ -6,7 +6,7 @@ reproduced when the two ranges meet.
 """
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -65,6 +65,11 @@ def shown(value: float, places: int) -> str:
     if not np.isfinite(value):
         return BLANK
     return f"{round(float(value), places) + 0.0:,.{places}f}".replace("-", "−")
+
+
+def paired(names: Iterable[str]) -> list[str]:
+    """The headers over each name's two cells."""
+    return [f"{name}: {whose}" for name in names for whose in ("published", "ours")]
 
 
 def as_printed(printed: str) -> str:

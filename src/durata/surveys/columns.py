@@ -9,6 +9,7 @@ from durata.arrays import Array, tally
 from durata.dataset import Column, Dataset
 from durata.errors import DurataError, listing, suggestion
 from durata.limits import MAX_TIME
+from durata.readers.cells import number_text
 
 _YES = {"1", "yes", "y", "true", "t"}
 _NO = {"0", "no", "n", "false", "f"}
@@ -111,7 +112,7 @@ def levels(column: Column, kept: Array, reserved: str = "") -> tuple[Array, list
     names = [_shown(column, code) for code in codes.tolist()]
     uses = Counter([*names, reserved])
     return index, [
-        name if uses[name] == 1 else f"{name} ({'value' if column.is_text else _plain(code)})"
+        name if uses[name] == 1 else f"{name} ({'value' if column.is_text else number_text(code)})"
         for name, code in zip(names, codes.tolist(), strict=True)
     ]
 
@@ -129,13 +130,9 @@ def _number(text: str) -> float:
     return float(text) if _NUMBER.fullmatch(text.strip()) else np.nan
 
 
-def _plain(code: float) -> str:
-    return repr(float(code)).removesuffix(".0")
-
-
 def _shown(column: Column, code: float) -> str:
-    return column.labels.get(code, "").strip() or _plain(code)
+    return column.labels.get(code, "").strip() or number_text(code)
 
 
 def _word(column: Column, code: float) -> str:
-    return column.labels[code].casefold() if column.is_text else _plain(code)
+    return column.labels[code].casefold() if column.is_text else number_text(code)

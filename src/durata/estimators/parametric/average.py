@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg, optimize
 
-from durata.arrays import Array
+from durata.arrays import Array, tally
 from durata.estimators.parametric.model import Model
 from durata.estimators.parametric.summary import delta_se
 
@@ -75,8 +75,7 @@ def _profiles(locations: Array) -> Array:
     if len(edges) > 2 * PROFILE_EDGES:
         by_rank = edges[np.linspace(0, len(edges) - 1, PROFILE_EDGES).astype(int)]
         edges = np.union1d(by_rank, np.linspace(edges[0], edges[-1], PROFILE_EDGES))
-    band = np.searchsorted(edges, locations)
-    return (np.cumsum(np.bincount(band) > 0) - 1)[band]
+    return tally(np.searchsorted(edges, locations))[1]
 
 
 def _orthonormal_polynomials(locations: Array, shares: Array) -> Array:

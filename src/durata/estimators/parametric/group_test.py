@@ -12,12 +12,9 @@ from durata.estimators.parametric.families import Family
 from durata.estimators.parametric.likelihood import make_cells
 from durata.estimators.parametric.model import Model, maximise, require_information
 from durata.estimators.parametric.observations import Observations
+from durata.estimators.references import RAO_SCOTT
 from durata.estimators.result import Fit, Note, Test
 
-RAO_SCOTT = (
-    "Rao, J. N. K. and Scott, A. J. (1984). On chi-squared tests for multiway contingency tables "
-    "with cell proportions estimated from survey data. Annals of Statistics 12, 46–60."
-)
 MOST_GROUPS = 200
 LARGEST_TABLE = 30_000_000
 

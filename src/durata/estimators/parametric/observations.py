@@ -17,7 +17,7 @@ from durata.estimators.current.bins import (
 from durata.estimators.current.options import ReadingOptions
 from durata.estimators.result import Note
 from durata.estimators.risk_table import UNKNOWN_SHARE_TO_WARN
-from durata.samples import CurrentDuration, CurrentStatus, Recalled
+from durata.samples import AgeBasis, CurrentDuration, CurrentStatus, Recalled, exact_age
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,9 +103,8 @@ def of_recalled(sample: Recalled, options: ReadingOptions) -> Observations:
 
 def _time_passed(sample: Recalled, age: Array) -> Array:
     """The time that an age stands for. Cycles, which are rounded up, are seen whole."""
-    if sample.rounding in ("none", "up") or sample.age_basis == "exact":
-        return age.astype(float)
-    return age + 0.5 if sample.age_basis == "completed" else np.where(age == 0, 0.25, age)
+    basis: AgeBasis = "exact" if sample.rounding in ("none", "up") else sample.age_basis
+    return exact_age(age.astype(float), basis)
 
 
 def _censoring_notes(

@@ -7,6 +7,7 @@ import numpy as np
 from durata.arrays import Array
 from durata.design import Design
 from durata.errors import NotEstimableError
+from durata.estimators.intervals import is_barely_determined
 from durata.estimators.parametric.average import AverageCurve
 from durata.estimators.parametric.choice import SOFTENING, Choice, choose
 from durata.estimators.parametric.families import FAMILIES
@@ -32,7 +33,6 @@ BURNHAM_ANDERSON = (
     "Burnham, K. P. and Anderson, D. R. (2002). Model Selection and Multimodel Inference, second "
     "edition. Springer, New York."
 )
-WIDEST_USEFUL = 10  # The ratio of the ends of a median's interval.
 
 
 def fit_parametric(sample: Sample, observed: Observations, family: str) -> Fit:
@@ -92,7 +92,7 @@ def _result(choice: Choice, sample: Sample, observed: Observations) -> Fit:
     notes = observed.notes + extrapolation_notes(choice.best, float(median.estimate), sample.unit)
     if np.isnan(median.estimate):
         notes += (Note("blank", "The fitted curve is too flat to give a median."),)
-    if observed.current and median.upper > WIDEST_USEFUL * median.lower:
+    if observed.current and is_barely_determined(median):
         text = (
             "The median is barely determined: it turns on how many waits are very short, which "
             "current durations hardly show. Compare the estimates of still_waiting, or censor "

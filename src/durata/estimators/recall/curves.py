@@ -14,6 +14,7 @@ from durata.estimators.recall.norms import Verdict
 from durata.estimators.recall.table import pooled_age
 from durata.estimators.recall.terms import summing
 from durata.estimators.result import Estimate
+from durata.estimators.shares import score_limits
 from durata.samples import Recalled
 
 MOST_AGES = 72
@@ -29,10 +30,7 @@ def _se(slopes: Array, covariance: Array) -> Array:
 def _proportion(name: str, share: Array, se: Array, design: Design, time: Any) -> Estimate:
     """Wilson's interval. One on the logit scale would span 0 to 1 wherever a share nears either."""
     reach = design.quantile * se
-    inverse_size = ratio(reach**2, share * (1 - share), 0.0)
-    centre = (share + inverse_size / 2) / (1 + inverse_size)
-    half = np.hypot(reach, inverse_size / 2) / (1 + inverse_size)
-    lower, upper = np.clip(centre - half, 0, share), np.clip(centre + half, share, 1)
+    lower, upper = score_limits(share, reach, ratio(reach**2, share * (1 - share), 0.0))
     return Estimate(name, share, se, lower, upper, time)
 
 

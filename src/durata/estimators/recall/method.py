@@ -14,6 +14,7 @@ from durata.estimators.recall.norms import judge_norms
 from durata.estimators.recall.options import Options, numbers
 from durata.estimators.recall.reporting import Habits
 from durata.estimators.recall.table import Table, tabulate
+from durata.estimators.references import RAO_SCOTT
 from durata.estimators.result import Fit, Note, Test
 from durata.samples import Recalled
 
@@ -67,7 +68,7 @@ def fit(sample: Recalled, options: Options) -> Fit:
         tuple(notes),
         tuple(details),
         wording.description(sample, verdict),
-        wording.REFERENCES + (wording.RAO_SCOTT,) * bool(solution.model.norms),
+        wording.REFERENCES + (RAO_SCOTT,) * bool(solution.model.norms),
     )
 
 

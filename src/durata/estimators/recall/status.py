@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import optimize
 
 from durata.arrays import Array, tally
 from durata.design import Design
 from durata.estimators.intervals import wald_test
+from durata.estimators.isotonic_limits import falling_fit
 from durata.estimators.recall.fitting import Solution
 from durata.estimators.recall.table import GOING
 from durata.estimators.recall.truth import ENDED_BY_LAG
@@ -129,12 +129,10 @@ def status_survival(status: StatusCells, times: Array) -> Estimate:
     """The isotonic share still going, joined between its blocks' centres, at whole durations."""
     ages, index = tally(status.age)
     mass = np.bincount(index, status.mass)
-    share = np.bincount(index, status.mass * status.going) / mass
-    fitted = optimize.isotonic_regression(share, weights=mass, increasing=False)
-    first = fitted.blocks[:-1]
-    centres = np.add.reduceat(ages * mass, first) / fitted.weights
+    shares, edges = falling_fit(np.bincount(index, status.mass * status.going), mass)
+    centres = np.add.reduceat(ages * mass, edges[:-1]) / np.add.reduceat(mass, edges[:-1])
     # Those still going at an age have outlasted a duration that is this much less.
     behind = 2 - sum(ENDED_BY_LAG[status.age_basis])
-    curve = np.interp(times + behind, centres, fitted.x[first])
+    curve = np.interp(times + behind, centres, shares)
     covered = (times + behind >= ages[0] - 1) & (times <= ages[-1])
     return Estimate("status_survival", np.where(covered, curve, np.nan), time=times)

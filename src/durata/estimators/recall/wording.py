@@ -17,10 +17,6 @@ REFERENCES = (
     "Statistics 19, 2244–2253.",
     "MacKay, D. J. C. (1992). Bayesian interpolation. Neural Computation 4, 415–447.",
 )
-RAO_SCOTT = (
-    "Rao, J. N. K. and Scott, A. J. (1984). On chi-squared tests for multiway contingency tables "
-    "with cell proportions estimated from survey data. The Annals of Statistics 12, 46–60."
-)
 
 
 def _joined(values: Sequence[int], word: str = "and") -> str:

@@ -15,6 +15,7 @@ from durata.results.model import AnalysisResults, MethodResult
 from durata.samples import months_per
 
 MOST_OVERLAID, MOST_MULTIPLES = 3, 12
+GREY = 6  # Its place in the palette.
 BAND = "Shading is the pointwise 95% interval."
 
 # Time axes stop a little after this share is still going, or for current durations at three years.

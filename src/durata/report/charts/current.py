@@ -4,11 +4,10 @@ from typing import Any
 
 from durata.estimators.result import ALL
 from durata.exhibits import Chart
-from durata.report.charts.canvas import BAND, MOST_OVERLAID, Canvas, forest
+from durata.report.charts.canvas import BAND, GREY, MOST_OVERLAID, Canvas, forest
 from durata.report.charts.curves import default_charts
 from durata.report.wording import group_name, number
 
-GREY = 6
 # A spike at zero is cut at this many times the tallest bar, or it would flatten the rest.
 TALLEST = 2
 

@@ -2,10 +2,8 @@
 
 from durata.estimators.result import ALL
 from durata.exhibits import Chart, Panel
-from durata.report.charts.canvas import BAND, Canvas
+from durata.report.charts.canvas import BAND, GREY, Canvas
 from durata.report.charts.curves import ranked_medians
-
-GREY = 6
 
 
 def charts(canvas: Canvas) -> list[Chart]:

@@ -2,11 +2,10 @@
 
 from durata.estimators.result import ALL
 from durata.exhibits import Chart, Panel, Series
-from durata.report.charts.canvas import BAND, MOST_MULTIPLES, MOST_OVERLAID, Canvas, forest
+from durata.report.charts.canvas import BAND, GREY, MOST_MULTIPLES, MOST_OVERLAID, Canvas, forest
 from durata.report.charts.curves import curve_charts, default_charts, ranked_medians
 from durata.report.wording import group_name
 
-GREY = 6
 TIME_RATIO = "time_ratio:"
 
 

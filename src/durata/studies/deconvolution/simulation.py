@@ -4,12 +4,13 @@ import numpy as np
 
 from durata.arrays import Array
 from durata.estimators import deconvolution_laplace, deconvolution_normal
-from durata.estimators.density import jumps, normal_kernel
+from durata.estimators.density import normal_kernel
+from durata.estimators.kaplan_meier import jumps
 from durata.estimators.risk_table import RiskTable
 from durata.exhibits import PaperPart, Table
 from durata.studies.deconvolution.published import TABLE_4, Setting
 from durata.studies.monte_carlo import Means, generator_for
-from durata.studies.verdicts import Checks
+from durata.studies.verdicts import Checks, paired
 
 REPLICATIONS = 3000
 HEAPS = np.array([6.0, 12, 18, 24, 30])
@@ -109,7 +110,7 @@ def _introduction(published: Array, simulated: Array) -> str:
 
 
 def _bias_table(rows: list[tuple[str, ...]]) -> Table:
-    pairs = [f"{name}: {whose}" for name in ESTIMATORS.values() for whose in ("published", "ours")]
+    pairs = paired(ESTIMATORS.values())
     return Table(
         key="deconvolution_table_4",
         title="Table 4: small-sample bias of the density estimates",

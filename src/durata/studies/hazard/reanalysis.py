@@ -10,7 +10,7 @@ from durata.samples import Recalled
 from durata.studies import curves
 from durata.studies.curves import in_months, series
 from durata.studies.sources import Source, preamble
-from durata.studies.verdicts import OTHER_ROWS, Checks
+from durata.studies.verdicts import OTHER_ROWS, Checks, paired
 from durata.surveys.records import Records
 
 
@@ -93,7 +93,7 @@ def _in_the_text(samples: dict[str, Recalled], survival: dict[str, Fit], checks:
         title="Sample counts, medians and peaks in the paper's text",
         columns=(
             "Quantity",
-            *(f"{n}: {whose}" for n in samples for whose in ("published", "ours")),
+            *paired(samples),
         ),
         rows=tuple(map(tuple, rows)),
         synthetic=checks.synthetic,

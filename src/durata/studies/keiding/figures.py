@@ -114,7 +114,7 @@ def _fit(sample: CurrentDuration, penalised: bool) -> StepFit:
 
 
 def _step(label: str, fit: StepFit, band: bool = False, given: float = 0) -> Series:
-    # Past the last uncensored duration the estimate is zero, though women are still waiting.
+    # The curve is not known past the last uncensored duration.
     times = TIMES[(given <= TIMES) & (fit.full.edges[-1] >= TIMES)]
     curve = Estimate("survival", fit.full.survival(times, given)[0], time=times)
     replicates = fit.steps.survival(times, given)[1:]

@@ -14,7 +14,7 @@ from durata.studies.keiding import arithmetic, published
 from durata.studies.keiding.figures import figures
 from durata.studies.keiding.published import DESIGNS, GROUPS
 from durata.studies.sources import SampleType, Source, folded, preamble
-from durata.studies.verdicts import OTHER_ROWS, Checks
+from durata.studies.verdicts import OTHER_ROWS, Checks, paired
 from durata.surveys.preparation import Prepared
 from durata.surveys.records import Records
 
@@ -34,7 +34,7 @@ ROW_LABELS = (
 COLUMNS = (
     "Group",
     "Quantity",
-    *(f"{d}: {w}" for d in DESIGNS.values() for w in ("published", "ours")),
+    *paired(DESIGNS.values()),
 )
 OTHER_SIZES = f"The sizes in Table 1 are not those of the paper's text. {OTHER_ROWS}"
 

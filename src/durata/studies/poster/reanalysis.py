@@ -9,7 +9,7 @@ from durata.studies.curves import in_months, series
 from durata.studies.poster import arithmetic, published
 from durata.studies.poster.published import PRIORS
 from durata.studies.sources import Source, preamble
-from durata.studies.verdicts import BLANK, OTHER_ROWS, Checks, shown
+from durata.studies.verdicts import BLANK, OTHER_ROWS, Checks, paired, shown
 from durata.surveys.records import Records
 
 SOURCE = Source(
@@ -118,7 +118,7 @@ def _table_3(fits: dict[str, Fit], checks: Checks) -> Table:
         "intervals are too narrow.",
         columns=(
             "Quantity",
-            *(f"{p}: {w}" for p in PRIORS.values() for w in ("published", "ours")),
+            *paired(PRIORS.values()),
         ),
         rows=tuple((label, *cells) for label, cells in rows.items()),
         synthetic=checks.synthetic,

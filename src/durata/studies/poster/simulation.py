@@ -9,7 +9,7 @@ from durata.studies.monte_carlo import Means, generator_for
 from durata.studies.poster import arithmetic, published, replications
 from durata.studies.poster.published import ESTIMATORS, SIZES
 from durata.studies.poster.sampler import gibbs_table
-from durata.studies.verdicts import Checks, shown
+from durata.studies.verdicts import Checks, paired, shown
 
 REPLICATIONS = 999
 PRIORS = {"informative": INFORMATIVE, "vague": VAGUE}
@@ -82,7 +82,7 @@ def _table(
         columns=(
             "Measure",
             "Estimator",
-            *(f"n = {n}: {w}" for n in SIZES for w in ("published", "ours")),
+            *paired(f"n = {n}" for n in SIZES),
         ),
         rows=tuple(rows),
         synthetic=True,
