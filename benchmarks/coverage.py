@@ -8,10 +8,10 @@ import numpy as np
 
 from benchmarks.coverage_population import DURATION, OLDEST, WAIT, Survey, census, draw
 from benchmarks.tables import print_header, print_row
-from durata.errors import NotEstimableError
+from durata.core.errors import NotEstimableError
+from durata.core.result import Fit
+from durata.core.samples import Sample
 from durata.estimators.registry import METHODS
-from durata.estimators.result import Fit
-from durata.samples import Sample
 
 SIZES = {"region": (16, 24, 32, 48), "district": (4, 4, 6, 8)}  # Clusters drawn in each stratum.
 TARGET = (92, 98)

@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 from scipy import stats
 
-from durata.arrays import Array
-from durata.design import Design
-from durata.design_setup import make_design
-from durata.samples import CurrentDuration, CurrentStatus, Recalled
+from durata.core.arrays import Array
+from durata.core.design import Design
+from durata.core.design_setup import make_design
+from durata.core.samples import CurrentDuration, CurrentStatus, Recalled
 
 DURATION = stats.weibull_min(1.3, scale=12.5)
 # A wait with this law is caught in progress with the law of one power less.

@@ -9,14 +9,14 @@ import numpy as np
 from scipy import special
 
 from benchmarks.tables import print_header, print_row
-from durata.arrays import Array
-from durata.design_setup import make_design
-from durata.estimators import bayes_weibull, bayes_weibull_pooled, dhs_median, status_npmle
-from durata.estimators.bayes_weibull.batches import exact_estimates
-from durata.estimators.bayes_weibull.priors import INFORMATIVE, VAGUE, maximum_likelihood
-from durata.estimators.result import Fit
-from durata.estimators.weibull_cells import LOG_LOG_2, weibull_cells
-from durata.samples import CurrentStatus
+from durata.core.arrays import Array
+from durata.core.design_setup import make_design
+from durata.core.result import Fit
+from durata.core.samples import CurrentStatus
+from durata.estimators.common.weibull_cells import LOG_LOG_2, weibull_cells
+from durata.estimators.status import bayes_weibull, bayes_weibull_pooled, dhs_median, status_npmle
+from durata.estimators.status.bayes_weibull.batches import exact_estimates
+from durata.estimators.status.bayes_weibull.priors import INFORMATIVE, VAGUE, maximum_likelihood
 
 CLUSTER_SIZE, CLUSTER_CORRELATION = 12, 0.15
 CURVE_TIME = 12

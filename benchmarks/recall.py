@@ -9,11 +9,11 @@ from scipy import stats
 from benchmarks import recall_surveys as surveys
 from benchmarks.recall_surveys import Survey
 from benchmarks.tables import print_header, print_row
-from durata.arrays import Array
-from durata.estimators import kaplan_meier, recall
-from durata.estimators.recall.fitting import learn, start
-from durata.estimators.recall.method import set_up
-from durata.samples import Recalled
+from durata.core.arrays import Array
+from durata.core.samples import Recalled
+from durata.estimators.recalled import kaplan_meier, recall
+from durata.estimators.recalled.recall.fitting import learn, start
+from durata.estimators.recalled.recall.method import set_up
 
 SAMPLES = 20
 FIRST_SEED = 100_000

@@ -6,9 +6,9 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from scipy import stats
 
-from durata.arrays import Array
-from durata.design_setup import make_design
-from durata.samples import AgeBasis, Recalled
+from durata.core.arrays import Array
+from durata.core.design_setup import make_design
+from durata.core.samples import AgeBasis, Recalled
 
 MONTHS = 400
 Random = np.random.Generator

@@ -5,9 +5,9 @@ import pandas as pd
 
 from durata.cli import main
 from durata.config import Analysis
-from durata.design_setup import make_design
+from durata.core.design_setup import make_design
+from durata.core.samples import Recalled
 from durata.readers import from_frame
-from durata.samples import Recalled
 from durata.surveys.extraction import extract_from
 from durata.surveys.preparation import prepare
 from tests.shared_data import ROOT

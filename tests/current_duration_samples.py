@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from durata.design_setup import make_design
-from durata.samples import CurrentDuration
+from durata.core.design_setup import make_design
+from durata.core.samples import CurrentDuration
 from tests.shared_data import shared_file
 
 

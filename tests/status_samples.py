@@ -5,8 +5,8 @@ import pandas as pd
 from hypothesis import strategies as st
 from scipy import special
 
-from durata.design_setup import make_design
-from durata.samples import CurrentStatus
+from durata.core.design_setup import make_design
+from durata.core.samples import CurrentStatus
 from tests.shared_data import shared_file
 
 

@@ -17,11 +17,11 @@ from benchmarks.current_duration.population import (
     Truth,
 )
 from benchmarks.tables import print_header, print_row
-from durata.errors import NotEstimableError
-from durata.estimators import pareto
+from durata.core.errors import NotEstimableError
+from durata.core.result import ALL, Fit
+from durata.core.samples import Sample
+from durata.estimators.current import pareto
 from durata.estimators.registry import METHODS
-from durata.estimators.result import ALL, Fit
-from durata.samples import Sample
 
 # Seeds below 1,000 served to set the softening of the Akaike weights, so they are not used here.
 SEEDS = range(1000, 1400)

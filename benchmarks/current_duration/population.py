@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import integrate, optimize, special, stats
 
-from durata.arrays import Array
-from durata.design import Design
-from durata.design_setup import make_design
-from durata.samples import Covariate, CurrentDuration, CurrentStatus, Recalled
+from durata.core.arrays import Array
+from durata.core.design import Design
+from durata.core.design_setup import make_design
+from durata.core.samples import Covariate, CurrentDuration, CurrentStatus, Recalled
 
 CLUSTERS_PER_STRATUM = np.array([6, 8, 10, 12, 14])
 CLUSTER_CORRELATION = 0.1

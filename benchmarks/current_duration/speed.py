@@ -9,13 +9,13 @@ import numpy as np
 
 from benchmarks.current_duration import population
 from benchmarks.tables import print_header, print_row
-from durata.estimators.current.decreasing_density import (
+from durata.core.samples import Covariate, Sample
+from durata.estimators.common.waiting.decreasing_density import (
     grenander_density,
     penalised_density,
     penalty,
 )
 from durata.estimators.registry import METHODS
-from durata.samples import Covariate, Sample
 
 SIZES = (1000, 230_000)
 

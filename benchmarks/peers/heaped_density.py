@@ -8,8 +8,8 @@ import numpy as np
 from benchmarks import recall_surveys as surveys
 from benchmarks.recall_surveys import Survey
 from benchmarks.tables import print_header, print_row
-from durata.arrays import Array
-from durata.estimators import recall
+from durata.core.arrays import Array
+from durata.estimators.recalled import recall
 
 MONTHS = 37
 SAMPLES = 2

@@ -5,7 +5,7 @@ The public interface is `analyze`, `Results` and `DurataError`. All submodules a
 
 from typing import TYPE_CHECKING, Any
 
-from durata.errors import DurataError
+from durata.core.errors import DurataError
 
 if TYPE_CHECKING:
     from durata.api import Results, analyze

@@ -91,7 +91,7 @@ def test_changed_data_is_noticed_whatever_its_date(study):
     ("source", "kept"),
     [
         ("readers/stata.py", set()),
-        ("estimators/log_rank.py", {"extract", "censor"}),
+        ("estimators/common/log_rank.py", {"extract", "censor"}),
         ("report/templates/page.css", {"extract", "censor", "fit", "tabulate"}),
     ],
 )

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from durata.errors import DurataError
+from durata.core.errors import DurataError
 from durata.readers import open_source
 from durata.readers.encoding import decode_text
 from tests.readers.reading import noted, plain, read, saved

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 import statsmodels
 
-from durata.errors import DurataError
+from durata.core.errors import DurataError
 from tests.readers.reading import noted, plain, read
 
 TABLE = [["Group", "Months"], ["North", 1.234], ["North", 6], ["South", "7,5"]]

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from durata.errors import DurataError
+from durata.core.errors import DurataError
 from durata.readers import companion_files
 from durata.readers.dictionary import Field, parse_dictionary
 from tests.readers.reading import noted, plain, read, saved

@@ -8,8 +8,8 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from durata import limits
-from durata.errors import DurataError
+from durata.core import limits
+from durata.core.errors import DurataError
 from durata.readers import companion_files, files, from_frame, open_source
 from tests.readers.reading import noted, plain, read, saved
 

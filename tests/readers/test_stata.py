@@ -8,7 +8,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from durata.errors import DurataError
+from durata.core.errors import DurataError
 from durata.readers import open_source
 from tests.readers.reading import noted, plain, read, saved
 from tests.shared_data import shared_file

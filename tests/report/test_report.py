@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from durata import analyze
-from durata.exhibits import Table
+from durata.core.exhibits import Table
 from durata.report.advice import advise
 from durata.report.table_formats import table_files
 from durata.report.wording import median_cells

@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from durata.estimators import deconvolution_laplace, deconvolution_normal
-from durata.estimators.bayes_weibull.exact import COARSE, Statuses
-from durata.estimators.bayes_weibull.exact import integrate as posterior
-from durata.estimators.bayes_weibull.priors import INFORMATIVE, VAGUE
-from durata.estimators.current.decreasing_density import grenander_density
-from durata.estimators.density import normal_kernel
-from durata.estimators.kaplan_meier import jumps
-from durata.estimators.kernel_hazard import KERNELS, Smoother
-from durata.estimators.risk_table import RiskTable
-from durata.estimators.weibull_cells import log_likelihood
+from durata.estimators.common.density import normal_kernel
+from durata.estimators.common.risk_table import RiskTable
+from durata.estimators.common.waiting.decreasing_density import grenander_density
+from durata.estimators.common.weibull_cells import log_likelihood
+from durata.estimators.recalled import deconvolution_laplace, deconvolution_normal
+from durata.estimators.recalled.kaplan_meier import jumps
+from durata.estimators.recalled.kernel_hazard import KERNELS, Smoother
+from durata.estimators.status.bayes_weibull.exact import COARSE, Statuses
+from durata.estimators.status.bayes_weibull.exact import integrate as posterior
+from durata.estimators.status.bayes_weibull.priors import INFORMATIVE, VAGUE
 from durata.studies.deconvolution.published import TABLE_2
 from durata.studies.keiding.arithmetic import pareto_quantile
 from durata.studies.poster import replications

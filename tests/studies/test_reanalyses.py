@@ -8,8 +8,8 @@ from scipy import optimize, stats
 
 from durata import studies
 from durata.config import Analysis
-from durata.errors import DurataError
-from durata.exhibits import Chart, PaperPart
+from durata.core.errors import DurataError
+from durata.core.exhibits import Chart, PaperPart
 from durata.surveys.extraction import SYNTHETIC_MARK, extract
 from durata.synthetic import file_name, write_survey
 

@@ -6,13 +6,13 @@ import pytest
 from scipy import integrate, stats
 
 from durata import studies
-from durata.design_setup import make_design
-from durata.errors import DurataError
-from durata.estimators import kernel_density
-from durata.estimators.bayes_weibull import Options, fit
-from durata.estimators.bayes_weibull.gibbs import Schedule
-from durata.exhibits import PaperPart
-from durata.samples import CurrentStatus, Recalled
+from durata.core.design_setup import make_design
+from durata.core.errors import DurataError
+from durata.core.exhibits import PaperPart
+from durata.core.samples import CurrentStatus, Recalled
+from durata.estimators.recalled import kernel_density
+from durata.estimators.status.bayes_weibull import Options, fit
+from durata.estimators.status.bayes_weibull.gibbs import Schedule
 from durata.studies.deconvolution import simulation as deconvolution
 from durata.studies.deconvolution.published import TABLE_4
 from durata.studies.poster import replications, sampler

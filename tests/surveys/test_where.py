@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from durata.errors import DurataError
+from durata.core.errors import DurataError
 from durata.readers import from_frame
 from durata.surveys import where
 

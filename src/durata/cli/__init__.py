@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable, Sequence
 
 from durata.cli.arguments import parser
-from durata.errors import DurataError
+from durata.core.errors import DurataError
 
 BAD_INPUT, INTERRUPTED = 2, 130
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from durata.cli.console import print_warnings
 from durata.config import Analysis, Config, dump_config, single_analysis
-from durata.errors import DurataError
+from durata.core.errors import DurataError
 from durata.pipeline.direct import analyse_files
 from durata.pipeline.publishing import PAGE, check_folder, publish
 from durata.results.folder import CONFIG

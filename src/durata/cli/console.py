@@ -2,7 +2,7 @@
 
 import sys
 
-from durata.estimators.result import ALL
+from durata.core.result import ALL
 from durata.results.model import StudyResults
 
 MOST_SHOWN = 12

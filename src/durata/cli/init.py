@@ -4,9 +4,9 @@ import shlex
 from argparse import Namespace
 
 from durata.config.schema import schema_text
-from durata.errors import DurataError
-from durata.files import write_atomically
-from durata.project import project_root
+from durata.core.errors import DurataError
+from durata.core.files import write_atomically
+from durata.core.project import project_root
 
 GITIGNORE = "# Survey records may not be shared.\ndata/\n"
 

@@ -6,7 +6,7 @@ from textwrap import fill
 from typing import Any
 
 from durata.config import Analysis, single_analysis
-from durata.errors import DurataError, listing
+from durata.core.errors import DurataError, listing
 from durata.estimators.registry import METHODS
 from durata.pipeline.fitting import why_unsuitable
 from durata.readers import Source

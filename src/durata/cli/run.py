@@ -8,13 +8,13 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from durata import progress
 from durata.cli.console import print_warnings
 from durata.config.loading import encoding_warning, load_config
-from durata.errors import DurataError
+from durata.core import progress
+from durata.core.errors import DurataError
+from durata.core.project import project_root
 from durata.pipeline.publishing import PAGE, check_folder
 from durata.pipeline.workflow import FAILURES, default_config, save_config
-from durata.project import project_root
 from durata.results.loading import load_results
 
 LOG = "logs/snakemake.log"

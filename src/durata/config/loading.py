@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from durata.config.messages import explain
 from durata.config.model import Analysis, Config
-from durata.errors import DurataError
+from durata.core.errors import DurataError
 from durata.readers.encoding import decode_text
 
 LARGEST_CONFIG = 2**20

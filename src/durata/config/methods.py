@@ -9,9 +9,9 @@ from pydantic import ValidationError
 
 from durata.config.messages import explain
 from durata.config.spelling import as_list, fold, nearest, with_folded_keys
+from durata.core.limits import MAX_SETTINGS
+from durata.core.result import MethodOptions
 from durata.estimators.registry import METHODS
-from durata.estimators.result import MethodOptions
-from durata.limits import MAX_SETTINGS
 
 
 def checked_method(name: Any) -> str:

@@ -7,10 +7,10 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_valida
 
 from durata.config.methods import checked_method, checked_options
 from durata.config.spelling import as_list, as_text, fold, with_folded_keys
-from durata.design_setup import DEFAULT_REPLICATES, DEFAULT_SEED
-from durata.errors import suggestion
-from durata.limits import MAX_REPLICATES
-from durata.samples import AgeBasis, Rounding
+from durata.core.design_setup import DEFAULT_REPLICATES, DEFAULT_SEED
+from durata.core.errors import suggestion
+from durata.core.limits import MAX_REPLICATES
+from durata.core.samples import AgeBasis, Rounding
 
 Folded = BeforeValidator(fold)
 Text = Annotated[str, BeforeValidator(as_text)]

@@ -1,6 +1,7 @@
 """The methods that durata offers.
 
-A method is the module of its name in this package, imported only when it is needed. It has
+A method is the module of its name in the package of its first kind of sample. It is imported
+only when it is needed, and has
 
 - `Options`, a subclass of `MethodOptions`;
 - `fit(sample, options) -> Fit` for one group, which may raise `NotEstimableError`;
@@ -14,11 +15,12 @@ import importlib
 from dataclasses import dataclass
 from types import ModuleType
 
-from durata.samples import Kind
+from durata.core.samples import Kind
 
 RECALLED: tuple[Kind, ...] = ("recalled",)
 STATUS: tuple[Kind, ...] = ("status",)
 CURRENT: tuple[Kind, ...] = ("current_duration",)
+PACKAGES = {"recalled": "recalled", "status": "status", "current_duration": "current"}
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Method:
 
     @property
     def module(self) -> ModuleType:
-        return importlib.import_module(f"durata.estimators.{self.name}")
+        return importlib.import_module(f"durata.estimators.{PACKAGES[self.kinds[0]]}.{self.name}")
 
 
 ANY_NUMBER = 10**9

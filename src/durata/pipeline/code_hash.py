@@ -5,8 +5,8 @@ import json
 from functools import cache
 from importlib import metadata
 
+from durata.core.project import PACKAGE
 from durata.pipeline.collecting import versions
-from durata.project import PACKAGE
 
 # What each rule does not depend on. Anything not named here, such as a new module, counts.
 _PRESENTATION = ("report/", "cli/", "api.py")
@@ -19,7 +19,6 @@ _INDEPENDENT_OF = {
     "simulate": _PRESENTATION,
     "reanalyse": _PRESENTATION,
 }
-_ALWAYS = ("estimators/result.py",)
 _OTHER_LIBRARIES = ("pyreadstat", "pyarrow", "openpyxl", "xlrd", "pydantic", "jinja2")
 
 
@@ -27,9 +26,7 @@ _OTHER_LIBRARIES = ("pyreadstat", "pyarrow", "openpyxl", "xlrd", "pydantic", "ji
 def code_hash(rule: str) -> str:
     ignored = _INDEPENDENT_OF.get(rule, ())
     files = {
-        name: digest
-        for name, digest in _file_hashes().items()
-        if name in _ALWAYS or not name.startswith(ignored)
+        name: digest for name, digest in _file_hashes().items() if not name.startswith(ignored)
     }
     return hashlib.sha256(json.dumps([files, _libraries()], sort_keys=True).encode()).hexdigest()
 

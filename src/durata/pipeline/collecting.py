@@ -8,9 +8,9 @@ import numpy as np
 
 from durata import __version__
 from durata.config import Analysis, Config, dump_config
-from durata.errors import DurataError, listing
-from durata.estimators.result import ALL, Note
-from durata.exhibits import PaperPart
+from durata.core.errors import DurataError, listing
+from durata.core.exhibits import PaperPart
+from durata.core.result import ALL, Note
 from durata.results.model import TRUTH, AnalysisResults, MethodResult, StudyResults
 from durata.surveys.preparation import Grouped, Prepared
 from durata.synthetic.truth import true_breastfeeding

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from durata import progress
 from durata.config import Config
+from durata.core import progress
+from durata.core.files import file_hash
 from durata.estimators.registry import METHODS
-from durata.files import file_hash
 from durata.pipeline.collecting import collect, study_results
 from durata.pipeline.fitting import fit_method
 from durata.results.model import StudyResults

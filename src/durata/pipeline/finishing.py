@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from durata.config import Config, load_config
-from durata.exhibits import PaperPart
-from durata.files import write_atomically
+from durata.core.exhibits import PaperPart
+from durata.core.files import write_atomically
 from durata.pipeline.collecting import study_results
 from durata.pipeline.publishing import PAGE, publish
 from durata.results.folder import fingerprint

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from durata.config.methods import settings
-from durata.errors import DurataError, NotEstimableError
+from durata.core.errors import DurataError, NotEstimableError
+from durata.core.progress import counting
+from durata.core.result import ALL, Estimate, Fit, MethodOptions, Note
+from durata.core.samples import Kind, Sample
 from durata.estimators.registry import METHODS, Method
-from durata.estimators.result import ALL, Estimate, Fit, MethodOptions, Note
-from durata.progress import counting
 from durata.results.model import MethodResult
-from durata.samples import Kind, Sample
 from durata.surveys.preparation import SAMPLE_NAMES, Prepared
 
 NEEDS: dict[Kind, str] = {

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from durata.cli import guarded
-from durata.errors import DurataError
-from durata.files import write_atomically
+from durata.core.errors import DurataError
+from durata.core.files import write_atomically
 
 if TYPE_CHECKING:
     from durata.config import Analysis
@@ -82,7 +82,7 @@ def reanalyse(settings: Settings, inputs: list[Path]) -> Any:
 
 def draw(settings: Settings, inputs: list[Path]) -> Any:
     """An analysis's results, or a part of a paper, together with its drawn figures."""
-    from durata.exhibits import PaperPart
+    from durata.core.exhibits import PaperPart
     from durata.report.assembly import draw_all
     from durata.report.sections import analysis_charts
 

@@ -13,8 +13,8 @@ from typing import Any
 
 from durata import studies, synthetic
 from durata.config import Analysis, Config
+from durata.core.files import file_hash, slug
 from durata.estimators.registry import METHODS
-from durata.files import file_hash, slug
 from durata.pipeline.code_hash import code_hash
 from durata.readers import companion_files
 

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from durata.config import Config, load_config
-from durata.errors import DurataError
-from durata.files import write_atomically
+from durata.core.errors import DurataError
+from durata.core.files import write_atomically
+from durata.core.project import project_root
 from durata.pipeline.finishing import publish_parts
 from durata.pipeline.jobs import load
 from durata.pipeline.plan import Job, make_plan
 from durata.pipeline.publishing import check_folder
-from durata.project import project_root
 from durata.results.folder import fingerprint
 
 ERROR = "error: "

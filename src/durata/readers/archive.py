@@ -4,7 +4,7 @@ import zipfile
 from collections.abc import Callable, Collection
 from pathlib import Path
 
-from durata.errors import DurataError, listing, suggestion
+from durata.core.errors import DurataError, listing, suggestion
 from durata.readers.files import InputFile
 from durata.readers.source import Source, damaged
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from durata.arrays import Array
-from durata.dataset import Column
-from durata.errors import DurataError, listing
+from durata.core.arrays import Array
+from durata.core.dataset import Column
+from durata.core.errors import DurataError, listing
 from durata.readers.numerals import marks_shown, parse
 from durata.readers.source import counted, tidy
 

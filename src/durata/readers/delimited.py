@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing
 from itertools import chain, islice
 
-from durata.errors import DurataError
+from durata.core.errors import DurataError
 from durata.readers.dictionary import MAX_LINE_BYTES
 from durata.readers.encoding import Decoder, marked_encoding, wrong_encoding
 from durata.readers.files import InputFile

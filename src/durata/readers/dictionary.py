@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from durata.errors import DurataError
+from durata.core.errors import DurataError
 
 MAX_LINE_BYTES = 2**24
 

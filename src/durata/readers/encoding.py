@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from itertools import pairwise
 
-from durata.errors import DurataError
+from durata.core.errors import DurataError
 
 # UTF-32's mark begins with UTF-16's, so it is tried first.
 MARKS = (

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from itertools import islice
 
-from durata.errors import DurataError, listing, suggestion
+from durata.core.errors import DurataError, listing, suggestion
 from durata.readers.cells import Cell, plural
 from durata.readers.files import InputFile
 from durata.readers.source import Reading, ReadOptions, Source, column_name

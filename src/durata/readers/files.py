@@ -13,8 +13,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from durata import limits
-from durata.errors import DurataError
+from durata.core import limits
+from durata.core.errors import DurataError
 from durata.readers.encoding import decode_text
 from durata.readers.source import check_rows, damaged
 

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from durata.arrays import Array
-from durata.dataset import Column
-from durata.errors import DurataError
+from durata.core.arrays import Array
+from durata.core.dataset import Column
+from durata.core.errors import DurataError
 from durata.readers.cells import CellReader, Codebook, joined, plural
 from durata.readers.dictionary import MAX_LINE_BYTES, Field, parse_dictionary
 from durata.readers.encoding import Decoder, is_utf8

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from durata.dataset import Column
-from durata.errors import DurataError
+from durata.core.dataset import Column
+from durata.core.errors import DurataError
 from durata.readers.cells import Cell, CellReader, Codebook, widen
 from durata.readers.source import Reading, Source, check_rows
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from durata.errors import DurataError
+from durata.core.errors import DurataError
 from durata.readers.dictionary import MAX_LINE_BYTES, Dictionary, Field
 from durata.readers.files import InputFile
 from durata.readers.source import tidy

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from durata.errors import DurataError
+from durata.core.errors import DurataError
 from durata.readers.source import damaged, tidy
 
 

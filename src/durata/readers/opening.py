@@ -4,7 +4,7 @@ from collections.abc import Collection
 from functools import partial
 from pathlib import Path
 
-from durata.errors import DurataError, suggestion
+from durata.core.errors import DurataError, suggestion
 from durata.readers.archive import member_names, open_member
 from durata.readers.delimited import DelimitedSource
 from durata.readers.encoding import marked_encoding

@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import parquet
 
-from durata.dataset import Column
-from durata.errors import DurataError
+from durata.core.dataset import Column
+from durata.core.errors import DurataError
 from durata.readers.cells import CellReader, Codebook, widen
 from durata.readers.files import InputFile
 from durata.readers.frame import as_cell

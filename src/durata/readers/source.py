@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from durata import limits
-from durata.arrays import Array
-from durata.dataset import Column, Dataset
-from durata.errors import DurataError, listing, suggestion
+from durata.core import limits
+from durata.core.arrays import Array
+from durata.core.dataset import Column, Dataset
+from durata.core.errors import DurataError, listing, suggestion
 from durata.readers.encoding import check_encoding
 
 DECIMAL_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}

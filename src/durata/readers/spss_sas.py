@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pyreadstat
 
-from durata.dataset import Column
-from durata.errors import DurataError
+from durata.core.dataset import Column
+from durata.core.errors import DurataError
 from durata.readers.cells import CellReader, Codebook
 from durata.readers.encoding import wrong_encoding
 from durata.readers.files import InputFile

@@ -4,8 +4,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from durata.arrays import Array
-from durata.dataset import Column
+from durata.core.arrays import Array
+from durata.core.dataset import Column
 from durata.readers.cells import CellReader, Codebook, joined, widen
 from durata.readers.encoding import Decoder, is_utf8
 from durata.readers.files import BLOCK_BYTES, InputFile

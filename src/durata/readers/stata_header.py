@@ -4,7 +4,7 @@ import struct
 from dataclasses import dataclass
 from typing import IO
 
-from durata.errors import DurataError
+from durata.core.errors import DurataError
 from durata.readers.files import read_up_to
 from durata.readers.source import damaged
 

@@ -7,9 +7,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from durata.arrays import Array
-from durata.dataset import Column
-from durata.errors import DurataError, listing
+from durata.core.arrays import Array
+from durata.core.dataset import Column
+from durata.core.errors import DurataError, listing
 from durata.readers.cells import CellReader, Codebook, joined, number_text, plural
 from durata.readers.numerals import marks_shown
 from durata.readers.source import Reading, ReadOptions, Source, check_rows, column_name, tidy

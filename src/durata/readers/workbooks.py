@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import IO, Any
 
-from durata.errors import DurataError
+from durata.core.errors import DurataError
 from durata.readers.cells import Cell
 from durata.readers.files import BLOCK_BYTES, InputFile, check_unpacked
 from durata.readers.frame import as_cell

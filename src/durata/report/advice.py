@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from durata.estimators.intervals import is_barely_determined
-from durata.estimators.result import ALL, Estimate
+from durata.core.result import ALL, Estimate
+from durata.estimators.common.intervals import is_barely_determined
 from durata.report.wording import HIDDEN_BELOW, SIGNIFICANT, dhs_cases, p_clause
 from durata.results.model import AnalysisResults
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from durata.exhibits import Chart, Table
-from durata.progress import counting
+from durata.core.exhibits import Chart, Table
+from durata.core.progress import counting
 from durata.report.sections import analysis_section, paper_sections
 from durata.report.table_formats import numeric_columns, table_files
 from durata.results.model import StudyResults

@@ -10,7 +10,7 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from durata.exhibits import Chart, Forest, Panel
+from durata.core.exhibits import Chart, Forest, Panel
 from durata.report.panels import MOST_LABELLED_ROWS, ROW_POINTS, draw_forest, draw_panel, y_top
 from durata.report.style import ALERT, SETTINGS, WIDTH_INCHES, fitted
 

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from durata.arrays import Array
-from durata.exhibits import Forest, Panel, Series
+from durata.core.arrays import Array
+from durata.core.exhibits import Forest, Panel, Series
 from durata.report.style import BAND_OPACITY, GREY, MARKERS, colour, fitted
 
 MOST_LABELLED_ROWS = 45

@@ -3,9 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from durata.estimators.result import ALL, Note
-from durata.exhibits import Chart, PaperPart, Table
-from durata.files import slug
+from durata.core.exhibits import Chart, PaperPart, Table
+from durata.core.files import slug
+from durata.core.result import ALL, Note
 from durata.report.charts import method_charts
 from durata.report.summary import Summary, grouped_notes, summarise
 from durata.report.tables import checks_table, records_table, result_tables

@@ -2,7 +2,7 @@
 
 import re
 
-from durata.exhibits import Table
+from durata.core.exhibits import Table
 from durata.report.latex import longtable
 from durata.results.tidy import to_csv
 

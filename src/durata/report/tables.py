@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from durata.estimators.result import ALL, Estimate, Fit
-from durata.exhibits import PaperPart, Table
-from durata.files import slug
+from durata.core.exhibits import PaperPart, Table
+from durata.core.files import slug
+from durata.core.result import ALL, Estimate, Fit
+from durata.core.samples import months_per
 from durata.report import wording
 from durata.report.wording import BLANK, DHS_RULE, group_name, interval, number, percent
 from durata.results.model import TRUTH, AnalysisResults
-from durata.samples import months_per
 
 POLICY_MONTHS = (6, 12, 18, 24)
 TEST_MEANINGS = {

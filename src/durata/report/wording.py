@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from durata.estimators.result import ALL, Estimate
+from durata.core.result import ALL, Estimate
 from durata.results.model import AnalysisResults
 
 BLANK = "–"

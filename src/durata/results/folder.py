@@ -5,8 +5,8 @@ import json
 from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 
-from durata.errors import DurataError, listing
-from durata.files import PARTIAL_SUFFIX, file_hash, write_atomically
+from durata.core.errors import DurataError, listing
+from durata.core.files import PARTIAL_SUFFIX, file_hash, write_atomically
 
 # The hash of every file that durata wrote here. A file that was edited since is the user's.
 MANIFEST = "durata-files.json"

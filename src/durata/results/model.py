@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from durata.estimators.result import ALL, Estimate, Fit, Note, Test
-from durata.exhibits import PaperPart
+from durata.core.exhibits import PaperPart
+from durata.core.result import ALL, Estimate, Fit, Note, Test
 
 # The pseudo-method under which a synthetic survey's known distribution is stored.
 TRUTH = "truth"

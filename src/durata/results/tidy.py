@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from durata.estimators.result import ALL, Estimate, Fit
+from durata.core.result import ALL, Estimate, Fit
 from durata.results.model import AnalysisResults, StudyResults
 
 Row = tuple[Any, ...]

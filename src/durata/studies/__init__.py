@@ -10,11 +10,11 @@ import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from durata.errors import DurataError, NotEstimableError, listing
+from durata.core.errors import DurataError, NotEstimableError, listing
 
 if TYPE_CHECKING:
     from durata.config import Analysis
-    from durata.exhibits import PaperPart
+    from durata.core.exhibits import PaperPart
     from durata.surveys.records import Records
 
 SIMULATED = ("deconvolution", "keiding", "poster")

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from durata.estimators import deconvolution_laplace, deconvolution_normal, kernel_density
-from durata.estimators import nelson_aalen as na
-from durata.estimators.result import Estimate, Fit
-from durata.exhibits import Panel, Series
-from durata.samples import Recalled
+from durata.core.exhibits import Panel, Series
+from durata.core.result import Estimate, Fit
+from durata.core.samples import Recalled
+from durata.estimators.recalled import deconvolution_laplace, deconvolution_normal, kernel_density
+from durata.estimators.recalled import nelson_aalen as na
 
 # The Chakrabarty papers state no settings for their error-corrected figures. These are the
 # smoother bandwidth of the deconvolution paper's Figure 3(a), and the commonest σ of its Table 4.

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from durata.arrays import Array
+from durata.core.arrays import Array
 from durata.studies.verdicts import Ours
 
 REACH = 3  # Standard errors: a true value falls outside the range 3 times in 1,000.

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from durata.config import Analysis
-from durata.errors import DurataError, listing
-from durata.samples import Sample
+from durata.core.errors import DurataError, listing
+from durata.core.samples import Sample
 from durata.surveys.extraction import SWITCHED_OFF
 from durata.surveys.preparation import Prepared, prepare
 from durata.surveys.records import Records

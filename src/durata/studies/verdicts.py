@@ -12,7 +12,7 @@ from typing import Literal
 
 import numpy as np
 
-from durata.exhibits import Check
+from durata.core.exhibits import Check
 
 BLANK = "–"
 SLACK = 1e-12  # A value exactly halfway may have been rounded either way.

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from durata.arrays import Array
 from durata.config import Analysis
-from durata.dataset import Dataset
-from durata.errors import DurataError
-from durata.estimators.result import ALL, Note
-from durata.limits import MAX_GROUPS
-from durata.samples import Kind
+from durata.core.arrays import Array
+from durata.core.dataset import Dataset
+from durata.core.errors import DurataError
+from durata.core.limits import MAX_GROUPS
+from durata.core.result import ALL, Note
+from durata.core.samples import Kind
 from durata.surveys import table, where
 from durata.surveys.columns import levels
 from durata.surveys.design_columns import design_columns

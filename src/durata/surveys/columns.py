@@ -5,10 +5,10 @@ from collections import Counter
 
 import numpy as np
 
-from durata.arrays import Array, tally
-from durata.dataset import Column, Dataset
-from durata.errors import DurataError, listing, suggestion
-from durata.limits import MAX_TIME
+from durata.core.arrays import Array, tally
+from durata.core.dataset import Column, Dataset
+from durata.core.errors import DurataError, listing, suggestion
+from durata.core.limits import MAX_TIME
 from durata.readers.cells import number_text
 
 _YES = {"1", "yes", "y", "true", "t"}

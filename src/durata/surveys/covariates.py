@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from durata.errors import DurataError
-from durata.samples import Covariate
+from durata.core.errors import DurataError
+from durata.core.samples import Covariate
 from durata.surveys.censoring import Censored
 from durata.surveys.columns import levels
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from durata.config import Analysis
-from durata.dataset import Dataset
+from durata.core.dataset import Dataset
 from durata.surveys.columns import numbers, refuse
 from durata.surveys.draft import Ledger
 from durata.surveys.extraction import SWITCHED_OFF

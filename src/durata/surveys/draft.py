@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from durata.arrays import Array
-from durata.estimators.result import Note
-from durata.samples import Sample
+from durata.core.arrays import Array
+from durata.core.result import Note
+from durata.core.samples import Sample
 
 Step = tuple[str, int]
 

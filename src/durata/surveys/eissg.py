@@ -5,9 +5,9 @@ from collections.abc import Collection
 import numpy as np
 
 from durata.config import Analysis
-from durata.dataset import Dataset
+from durata.core.dataset import Dataset
+from durata.core.samples import CurrentDuration, Recalled
 from durata.readers import Source
-from durata.samples import CurrentDuration, Recalled
 from durata.surveys.columns import events, refuse, times
 from durata.surveys.draft import Draft, Ledger, Step
 from durata.surveys.records import Preset

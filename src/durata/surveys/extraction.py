@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from durata.config import Analysis
-from durata.errors import DurataError, listing
-from durata.files import file_hash
+from durata.core.errors import DurataError, listing
+from durata.core.files import file_hash
 from durata.readers import ReadOptions, Source, open_source
 from durata.surveys import dhs, eissg, nsfg, where
 from durata.surveys.dhs.reading import refuse_other_files

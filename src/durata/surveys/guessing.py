@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from durata.dataset import Dataset
-from durata.errors import DurataError
+from durata.core.dataset import Dataset
+from durata.core.errors import DurataError
 from durata.readers import Source
 from durata.surveys.columns import events
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from durata.arrays import Array
-from durata.design import Clusters, Design
-from durata.design_setup import lay_out
-from durata.errors import DurataError, listing
-from durata.estimators.result import Note
-from durata.limits import MAX_ROWS
+from durata.core.arrays import Array
+from durata.core.design import Clusters, Design
+from durata.core.design_setup import lay_out
+from durata.core.errors import DurataError, listing
+from durata.core.limits import MAX_ROWS
+from durata.core.result import Note
 from durata.surveys.censoring import Censored
 
 FEW_CLUSTERS = 15

@@ -5,9 +5,9 @@ from collections.abc import Collection
 import numpy as np
 
 from durata.config import Analysis
-from durata.dataset import Dataset
+from durata.core.dataset import Dataset
+from durata.core.samples import CurrentDuration, CurrentStatus
 from durata.readers import Source
-from durata.samples import CurrentDuration, CurrentStatus
 from durata.surveys import table
 from durata.surveys.columns import numbers
 from durata.surveys.draft import Draft, Ledger, Step

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from durata.arrays import Array, is_whole
 from durata.config import Analysis
-from durata.errors import DurataError
-from durata.estimators.result import Note
-from durata.samples import AgeBasis, CurrentStatus, Kind, Recalled, Sample
+from durata.core.arrays import Array, is_whole
+from durata.core.errors import DurataError
+from durata.core.result import Note
+from durata.core.samples import AgeBasis, CurrentStatus, Kind, Recalled, Sample
 from durata.surveys.censoring import Censored, censor
 from durata.surveys.covariates import stacked_covariate
 from durata.surveys.dhs.places import PLACES

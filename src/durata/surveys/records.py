@@ -3,9 +3,9 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
-from durata.arrays import Array
 from durata.config import Analysis
-from durata.dataset import Dataset
+from durata.core.arrays import Array
+from durata.core.dataset import Dataset
 from durata.readers import Source
 from durata.surveys.draft import Draft, Ledger, Step
 

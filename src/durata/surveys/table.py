@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from durata.arrays import Array
 from durata.config import Analysis
-from durata.dataset import Dataset
-from durata.estimators.result import Note
-from durata.samples import CurrentDuration, CurrentStatus, Recalled
+from durata.core.arrays import Array
+from durata.core.dataset import Dataset
+from durata.core.result import Note
+from durata.core.samples import CurrentDuration, CurrentStatus, Recalled
 from durata.surveys.columns import events, times
 from durata.surveys.draft import Draft, Ledger, cut_to_age
 

@@ -13,9 +13,9 @@ from typing import NoReturn
 
 import numpy as np
 
-from durata.arrays import Array
-from durata.dataset import Dataset
-from durata.errors import DurataError
+from durata.core.arrays import Array
+from durata.core.dataset import Dataset
+from durata.core.errors import DurataError
 from durata.surveys.columns import codes_labelled, numbers
 
 UNKNOWN = 0.5

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from durata.files import write_atomically
+from durata.core.files import write_atomically
 
 
 def file_name(survey: str) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from durata.arrays import Array
+from durata.core.arrays import Array
 from durata.synthetic.truth import ABSTINENCE, AMENORRHOEA, Weibull
 
 CLUSTER_CORRELATION = 0.06

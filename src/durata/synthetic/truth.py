@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from durata.arrays import Array
-from durata.estimators.result import Estimate, Fit
+from durata.core.arrays import Array
+from durata.core.result import Estimate, Fit
 
 
 @dataclass(frozen=True)

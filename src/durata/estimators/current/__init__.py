@@ -1,1 +1,1 @@
-"""What the current-duration methods share: intervals, the decreasing density and its bootstrap."""
+"""Methods for current durations: it has lasted y so far."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from durata.exhibits import Chart
+from durata.core.exhibits import Chart
 from durata.report.charts import current, recall, recalled, status
 from durata.report.charts.canvas import Canvas
 from durata.report.charts.curves import default_charts, sensitivity_charts

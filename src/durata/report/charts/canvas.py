@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from durata.estimators.result import ALL, Estimate
-from durata.exhibits import Chart, Forest, Panel, Series
-from durata.files import slug
+from durata.core.exhibits import Chart, Forest, Panel, Series
+from durata.core.files import slug
+from durata.core.result import ALL, Estimate
+from durata.core.samples import months_per
 from durata.report.wording import group_label, still
 from durata.results.model import AnalysisResults, MethodResult
-from durata.samples import months_per
 
 MOST_OVERLAID, MOST_MULTIPLES = 3, 12
 GREY = 6  # Its place in the palette.

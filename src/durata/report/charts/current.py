@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from durata.estimators.result import ALL
-from durata.exhibits import Chart
+from durata.core.exhibits import Chart
+from durata.core.result import ALL
 from durata.report.charts.canvas import BAND, GREY, MOST_OVERLAID, Canvas, forest
 from durata.report.charts.curves import default_charts
 from durata.report.wording import group_name, number

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from durata.estimators.result import ALL, Estimate, Fit
-from durata.exhibits import Chart, Panel
+from durata.core.exhibits import Chart, Panel
+from durata.core.result import ALL, Estimate, Fit
 from durata.report.charts.canvas import BAND, MOST_OVERLAID, Canvas, forest, series
 from durata.report.wording import BRACKETED_BELOW, DHS_RULE, HIDDEN_BELOW, dhs_cases, group_label
 

@@ -1,7 +1,7 @@
 """Figures of the recall model."""
 
-from durata.estimators.result import ALL
-from durata.exhibits import Chart, Panel
+from durata.core.exhibits import Chart, Panel
+from durata.core.result import ALL
 from durata.report.charts.canvas import BAND, GREY, Canvas
 from durata.report.charts.curves import ranked_medians
 

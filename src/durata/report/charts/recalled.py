@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from durata.exhibits import Chart
+from durata.core.exhibits import Chart
 from durata.report.charts.canvas import BAND, Canvas
 from durata.report.charts.curves import curve_charts
 from durata.report.wording import still

@@ -1,7 +1,7 @@
 """Figures of the current-status methods, and of time ratios."""
 
-from durata.estimators.result import ALL
-from durata.exhibits import Chart, Panel, Series
+from durata.core.exhibits import Chart, Panel, Series
+from durata.core.result import ALL
 from durata.report.charts.canvas import BAND, GREY, MOST_MULTIPLES, MOST_OVERLAID, Canvas, forest
 from durata.report.charts.curves import curve_charts, default_charts, ranked_medians
 from durata.report.wording import group_name

@@ -2,8 +2,8 @@
 
 from scipy import special
 
-from durata.estimators.heaping import exact_neighbours_p
-from durata.exhibits import Table
+from durata.core.exhibits import Table
+from durata.estimators.recalled.heaping import exact_neighbours_p
 from durata.studies.deconvolution import published
 from durata.studies.verdicts import Checks, Ours, exactly, following
 

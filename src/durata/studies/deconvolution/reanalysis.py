@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from durata.config import Analysis
-from durata.estimators import heaping, kaplan_meier
-from durata.estimators.heaps import report_cells
-from durata.estimators.result import Fit
-from durata.exhibits import Chart, PaperPart, Series, Table
-from durata.samples import Recalled
+from durata.core.exhibits import Chart, PaperPart, Series, Table
+from durata.core.result import Fit
+from durata.core.samples import Recalled
+from durata.estimators.common.heaps import report_cells
+from durata.estimators.recalled import heaping, kaplan_meier
 from durata.studies import curves
 from durata.studies.curves import in_months, series
 from durata.studies.deconvolution import arithmetic, published

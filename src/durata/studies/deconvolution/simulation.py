@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from durata.arrays import Array
-from durata.estimators import deconvolution_laplace, deconvolution_normal
-from durata.estimators.density import normal_kernel
-from durata.estimators.kaplan_meier import jumps
-from durata.estimators.risk_table import RiskTable
-from durata.exhibits import PaperPart, Table
+from durata.core.arrays import Array
+from durata.core.exhibits import PaperPart, Table
+from durata.estimators.common.density import normal_kernel
+from durata.estimators.common.risk_table import RiskTable
+from durata.estimators.recalled import deconvolution_laplace, deconvolution_normal
+from durata.estimators.recalled.kaplan_meier import jumps
 from durata.studies.deconvolution.published import TABLE_4, Setting
 from durata.studies.monte_carlo import Means, generator_for
 from durata.studies.verdicts import Checks, paired

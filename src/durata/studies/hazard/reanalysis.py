@@ -3,10 +3,10 @@
 from typing import Any, NamedTuple
 
 from durata.config import Analysis
-from durata.estimators import heaping, kaplan_meier, kernel_hazard
-from durata.estimators.result import Fit
-from durata.exhibits import Chart, PaperPart, Series, Table
-from durata.samples import Recalled
+from durata.core.exhibits import Chart, PaperPart, Series, Table
+from durata.core.result import Fit
+from durata.core.samples import Recalled
+from durata.estimators.recalled import heaping, kaplan_meier, kernel_hazard
 from durata.studies import curves
 from durata.studies.curves import in_months, series
 from durata.studies.sources import Source, preamble

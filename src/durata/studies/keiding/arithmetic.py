@@ -4,7 +4,7 @@ from functools import partial
 
 from scipy import special
 
-from durata.exhibits import Table
+from durata.core.exhibits import Table
 from durata.studies.keiding.published import DESIGNS, GROUPS, PARETO, SAMPLE_SIZES, SMOKING_TEST
 from durata.studies.verdicts import Checks, exactly, following
 

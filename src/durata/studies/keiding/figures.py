@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from durata.estimators.current.options import CensoredReadingOptions
-from durata.estimators.current.step_fit import StepFit
-from durata.estimators.kaplan_meier import kaplan_meier
-from durata.estimators.result import Estimate
-from durata.estimators.risk_table import risk_table
-from durata.exhibits import Chart, Panel, Series
-from durata.samples import CurrentDuration, Recalled
+from durata.core.exhibits import Chart, Panel, Series
+from durata.core.result import Estimate
+from durata.core.samples import CurrentDuration, Recalled
+from durata.estimators.common.risk_table import risk_table
+from durata.estimators.common.waiting.options import CensoredReadingOptions
+from durata.estimators.common.waiting.step_fit import StepFit
+from durata.estimators.recalled.kaplan_meier import kaplan_meier
 from durata.studies.curves import in_months, series
 from durata.studies.keiding.published import GROUPS, X0
 

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from durata.config import Analysis
-from durata.errors import NotEstimableError, listing
-from durata.estimators import pareto
-from durata.estimators.result import ALL
-from durata.exhibits import Chart, PaperPart, Table
-from durata.samples import CurrentDuration, Recalled
+from durata.core.errors import NotEstimableError, listing
+from durata.core.exhibits import Chart, PaperPart, Table
+from durata.core.result import ALL
+from durata.core.samples import CurrentDuration, Recalled
+from durata.estimators.current import pareto
 from durata.studies.keiding import arithmetic, published
 from durata.studies.keiding.figures import figures
 from durata.studies.keiding.published import DESIGNS, GROUPS

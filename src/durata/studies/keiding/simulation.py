@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from durata.arrays import Array
-from durata.estimators.current.decreasing_density import (
+from durata.core.arrays import Array
+from durata.core.exhibits import Chart, Panel, PaperPart, Series, Table
+from durata.estimators.common.waiting.decreasing_density import (
     density_at,
     grenander_density,
     penalised_density,
     penalty,
 )
-from durata.exhibits import Chart, Panel, PaperPart, Series, Table
 from durata.studies import monte_carlo
 from durata.studies.keiding import published
 from durata.studies.keiding.published import LAMBDA, MU, SIZE, X0

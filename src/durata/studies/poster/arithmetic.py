@@ -3,7 +3,7 @@
 import math
 from functools import partial
 
-from durata.exhibits import Table
+from durata.core.exhibits import Table
 from durata.studies.poster import published
 from durata.studies.poster.replications import TRUTH
 from durata.studies.verdicts import Checks, exactly, following, shown

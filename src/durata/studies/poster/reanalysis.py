@@ -1,10 +1,10 @@
 """Table 3 and Figure 1: postpartum amenorrhoea in Budaun, NFHS-5."""
 
 from durata.config import Analysis
-from durata.estimators import bayes_weibull, status_npmle
-from durata.estimators.result import Fit
-from durata.exhibits import Chart, PaperPart, Table
-from durata.samples import CurrentStatus
+from durata.core.exhibits import Chart, PaperPart, Table
+from durata.core.result import Fit
+from durata.core.samples import CurrentStatus
+from durata.estimators.status import bayes_weibull, status_npmle
 from durata.studies.curves import in_months, series
 from durata.studies.poster import arithmetic, published
 from durata.studies.poster.published import PRIORS

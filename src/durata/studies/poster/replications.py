@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from durata.arrays import Array
-from durata.estimators.bayes_weibull import summaries
-from durata.estimators.bayes_weibull.exact import Statuses, integrate
-from durata.estimators.bayes_weibull.priors import Prior
+from durata.core.arrays import Array
+from durata.estimators.status.bayes_weibull import summaries
+from durata.estimators.status.bayes_weibull.exact import Statuses, integrate
+from durata.estimators.status.bayes_weibull.priors import Prior
 from durata.studies.poster.published import ALPHA, BETA, MONITORED_BETWEEN
 
 TRUTH = {"alpha": ALPHA, "beta": BETA}

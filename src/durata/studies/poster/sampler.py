@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from durata.estimators.bayes_weibull.batches import exact_estimates, gibbs_estimates
-from durata.estimators.bayes_weibull.gibbs import Schedule
-from durata.estimators.bayes_weibull.priors import VAGUE
-from durata.estimators.result import Estimate
-from durata.exhibits import Table
+from durata.core.exhibits import Table
+from durata.core.result import Estimate
+from durata.estimators.status.bayes_weibull.batches import exact_estimates, gibbs_estimates
+from durata.estimators.status.bayes_weibull.gibbs import Schedule
+from durata.estimators.status.bayes_weibull.priors import VAGUE
 from durata.studies.monte_carlo import REACH
 from durata.studies.poster.replications import draw
 from durata.studies.verdicts import shown

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from durata.arrays import Array
-from durata.estimators.bayes_weibull.priors import ALPHA_LIMITS, INFORMATIVE, VAGUE
-from durata.exhibits import PaperPart, Table
+from durata.core.arrays import Array
+from durata.core.exhibits import PaperPart, Table
+from durata.estimators.status.bayes_weibull.priors import ALPHA_LIMITS, INFORMATIVE, VAGUE
 from durata.studies.monte_carlo import Means, generator_for
 from durata.studies.poster import arithmetic, published, replications
 from durata.studies.poster.published import ESTIMATORS, SIZES

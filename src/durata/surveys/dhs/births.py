@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from durata.arrays import Array
-from durata.dataset import Dataset
-from durata.samples import AgeBasis
+from durata.core.arrays import Array
+from durata.core.dataset import Dataset
+from durata.core.samples import AgeBasis
 from durata.surveys.columns import numbers
 from durata.surveys.dhs.rounds import is_filled
 

@@ -6,8 +6,8 @@ from collections.abc import Collection
 import numpy as np
 
 from durata.config import Analysis
-from durata.dataset import Dataset
-from durata.errors import DurataError, listing, suggestion
+from durata.core.dataset import Dataset
+from durata.core.errors import DurataError, listing, suggestion
 from durata.surveys.dhs.rounds import BUDAUN, nfhs_round, state_codes
 from durata.surveys.draft import Ledger
 

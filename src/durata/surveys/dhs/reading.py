@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from durata.config import Analysis
-from durata.dataset import Column, Dataset
-from durata.errors import DurataError
+from durata.core.dataset import Column, Dataset
+from durata.core.errors import DurataError
 from durata.readers import Source
 from durata.surveys.dhs import births
 from durata.surveys.dhs.places import PLACES, place_column

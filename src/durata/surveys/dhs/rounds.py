@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from durata.dataset import Dataset
+from durata.core.dataset import Dataset
 from durata.surveys.columns import combined, numbers
 from durata.surveys.records import DesignColumn
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from durata.dataset import Column, Dataset
+from durata.core.dataset import Column, Dataset
 from durata.readers import Source
 
 MOST_RECENT_BIRTHS = 6  # The maternity questions have at most this many columns.

@@ -1,0 +1,1 @@
+"""What every stage shares: the samples, the design, results, errors and limits."""

@@ -1,0 +1,171 @@
+"""The survey design: weights, strata, clusters, and the variances that follow from them.
+
+An estimator never sees a weight or a cluster. It gives each row a cell number and gets back
+weighted totals per cell, with or without a leading axis of bootstrap replicates.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse, special
+
+from durata.core.arrays import Array, tally
+
+BLOCK = 2**21  # Array elements held at once while summing over clusters.
+NORMAL_QUANTILE = float(special.ndtri(0.975))
+
+
+@dataclass(frozen=True, eq=False)
+class Clusters:
+    """All clusters of a survey, shared by its subgroups so that each keeps the whole design.
+
+    `stratum` is sorted and has one entry per cluster; each stratum has at least two clusters.
+    """
+
+    stratum: Array
+    replicates: int
+    seed: int
+
+    @cached_property
+    def per_stratum(self) -> Array:
+        return np.bincount(self.stratum)
+
+    @cached_property
+    def draws(self) -> Array:
+        """How often each cluster is drawn in each replicate: n − 1 draws from a stratum of n."""
+        generator = np.random.default_rng(self.seed)
+        count = len(self.stratum)
+        first = np.cumsum(self.per_stratum) - self.per_stratum
+        drawn_from = np.delete(self.stratum, first)
+        offset, size = first[drawn_from], self.per_stratum[drawn_from]
+        draws = np.empty((self.replicates, count), np.uint8)
+        for replicate in draws:
+            chosen = offset + (generator.random(len(size)) * size).astype(np.intp)
+            replicate[:] = np.bincount(chosen, minlength=count)
+        return np.ascontiguousarray(draws.T)
+
+    @cached_property
+    def inflation(self) -> Array:
+        """n / (n − 1) for each cluster's stratum."""
+        size = self.per_stratum[self.stratum]
+        return size / np.maximum(size - 1, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """How the rows of one sample were drawn.
+
+    A row stands for `count` people, each with `weight`. Without `clusters` the sample is a simple
+    random one, and classical variances apply.
+    """
+
+    count: Array
+    weight: Array
+    cluster: Array
+    clusters: Clusters | None
+    replicates: int
+    seed: int
+
+    def take(self, rows: Array) -> "Design":
+        return replace(
+            self, count=self.count[rows], weight=self.weight[rows], cluster=self.cluster[rows]
+        )
+
+    @property
+    def is_simple(self) -> bool:
+        return self.clusters is None
+
+    @cached_property
+    def n(self) -> int:
+        """The unweighted number of people."""
+        return int(self.count.sum())
+
+    @cached_property
+    def mass(self) -> Array:
+        """What each row adds to a total. It sums to n, so rescaled weights change nothing."""
+        weighted = self.weight * self.count
+        return weighted * (self.n / weighted.sum()) if self.n else weighted
+
+    @property
+    def effective_n(self) -> float:
+        """Kish's effective sample size; it allows for the weights, not for the clusters."""
+        return float(self.n**2 / np.sum(self.mass**2 / self.count))
+
+    @cached_property
+    def degrees_of_freedom(self) -> float:
+        """Clusters less strata, in the strata that the sample touches; infinite when simple."""
+        if self.clusters is None:
+            return np.inf
+        occupied = tally(self.cluster)[0]
+        sizes = self.clusters.per_stratum[np.unique(self.clusters.stratum[occupied])]
+        return float(max(min(np.sum(sizes - 1), len(occupied) - 1), 0))
+
+    @property
+    def quantile(self) -> float:
+        """The multiple of a standard error that gives a 95% interval; NaN with one cluster."""
+        if self.is_simple:
+            return NORMAL_QUANTILE
+        return float(special.stdtrit(self.degrees_of_freedom, 0.975))
+
+    @property
+    def can_resample(self) -> bool:
+        return self.replicates > 0 and self.degrees_of_freedom > 0
+
+    def totals(self, cell: Array, cells: int) -> Array:
+        """The weighted total of each cell, shape (cells,). A row in cell −1 is left out."""
+        return np.bincount(cell + 1, self.mass, cells + 1)[1:]
+
+    def unweighted(self, cell: Array, cells: int) -> Array:
+        """The number of people in each cell."""
+        return np.bincount(cell + 1, self.count, cells + 1)[1:]
+
+    def replicated(self, cell: Array, cells: int) -> Array:
+        """Totals for the full sample (row 0) and each bootstrap replicate: (1 + B, cells).
+
+        B is 0 when resampling is off or impossible. With clusters, this is the Rao–Wu bootstrap,
+        and replicate b is the same draw in every call and subgroup. In a simple sample it is a
+        multinomial draw over these cells: to pair two tables, cross their cells in one call.
+        """
+        full = self.totals(cell, cells)
+        if not self.can_resample:
+            return full[None]
+        if self.clusters is None:
+            shares = np.append(full, max(self.n - full.sum(), 0))
+            generator = np.random.default_rng([self.seed, self.n, cells])
+            drawn = generator.multinomial(self.n, shares / shares.sum(), self.replicates)
+            return np.vstack([full, drawn[:, :-1]])
+        occupied, table = self._by_cluster(cell, cells)
+        resampled = np.zeros((cells, self.replicates))
+        step = max(BLOCK // self.replicates, 1)
+        for start in range(0, len(occupied), step):
+            block = occupied[start : start + step]
+            multiplier = self.clusters.draws[block] * self.clusters.inflation[block, None]
+            resampled += table[start : start + step].T @ multiplier
+        return np.vstack([full, resampled.T])
+
+    def covariance(self, cell: Array, values: Array) -> Array:
+        """Linearised covariance of Σ mass × values[cell], for `values` of shape (cells, p).
+
+        With score vectors as values this is the middle of a sandwich. It needs no replicates.
+        """
+        cells, width = values.shape
+        if self.degrees_of_freedom == 0:
+            return np.full((width, width), np.nan)
+        if self.clusters is None:
+            totals = self.totals(cell, cells)
+            overall = totals @ values
+            return (values.T * totals) @ values - np.outer(overall, overall) / self.n
+        occupied, table = self._by_cluster(cell, cells)
+        per_cluster = table @ values
+        strata, index = tally(self.clusters.stratum[occupied])
+        per_stratum = sparse.csr_array((np.ones(len(index)), (index, np.arange(len(index)))))
+        sums = per_stratum @ per_cluster
+        within = (per_cluster.T * self.clusters.inflation[occupied]) @ per_cluster
+        return within - (sums.T / (self.clusters.per_stratum[strata] - 1)) @ sums
+
+    def _by_cluster(self, cell: Array, cells: int) -> tuple[Array, sparse.csr_array]:
+        kept = cell >= 0
+        occupied, index = tally(self.cluster[kept])
+        entries = (self.mass[kept], (index, cell[kept]))
+        return occupied, sparse.csr_array(entries, shape=(len(occupied), cells))

@@ -1,0 +1,104 @@
+"""The three kinds of sample that estimators take."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, ClassVar, Literal, Self
+
+import numpy as np
+
+from durata.core.arrays import Array
+from durata.core.design import Design
+
+Kind = Literal["recalled", "status", "current_duration"]
+AgeBasis = Literal["completed", "calendar", "exact"]
+Rounding = Literal["none", "nearest", "down", "up"]
+
+_MONTHS_PER_UNIT = {"day": 12 / 365.25, "week": 84 / 365.25, "month": 1, "cycle": 1, "year": 12}
+
+
+def unit_name(unit: str) -> str:
+    """The unit in the singular, however it was typed."""
+    return unit.strip().lower().removesuffix("s")
+
+
+def exact_age(age: Array, basis: AgeBasis) -> Array:
+    """The time that a recorded age stands for in a continuous model."""
+    if basis == "completed":
+        return age + 0.5
+    return np.where(age == 0, 0.25, age) if basis == "calendar" else age
+
+
+def months_per(unit: str) -> float | None:
+    """The length of a time unit in months, or None for a unit that durata does not know."""
+    return _MONTHS_PER_UNIT.get(unit_name(unit))
+
+
+@dataclass(frozen=True, eq=False)
+class Covariate:
+    """Numbers, or indices into `levels` when it is labelled. NaN marks a missing value."""
+
+    values: Array
+    levels: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sample:
+    """Rows with a design. Every array has one entry per row."""
+
+    kind: ClassVar[Kind]
+    design: Design
+    unit: str = "months"
+    covariates: Mapping[str, Covariate] = field(default_factory=dict)
+
+    def take(self, rows: Array) -> Self:
+        """A subgroup, which keeps the whole design."""
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        taken: dict[str, Any] = {
+            name: value[rows] for name, value in values.items() if isinstance(value, np.ndarray)
+        }
+        covariates = {
+            name: replace(covariate, values=covariate.values[rows])
+            for name, covariate in self.covariates.items()
+        }
+        return replace(self, design=self.design.take(rows), covariates=covariates, **taken)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CurrentStatus(Sample):
+    """At `age` it has, or has not, `ended`."""
+
+    kind: ClassVar[Kind] = "status"
+    age: Array
+    ended: Array
+    age_basis: AgeBasis = "completed"
+
+    def exact_age(self, age: Array) -> Array:
+        return exact_age(age, self.age_basis)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Recalled(Sample):
+    """It lasted `duration`, or was still going then, or ended at an unknown time (NaN).
+
+    `age` is the time from the start to the interview. A row that is still going can be censored
+    before it, by a death or the next pregnancy. `status` holds the survey's own answers on
+    current status when it asks for them apart; they share this design's clusters, not its rows,
+    and count a row that was censored before its age as ended.
+    """
+
+    kind: ClassVar[Kind] = "recalled"
+    duration: Array
+    ended: Array
+    age: Array | None = None
+    age_basis: AgeBasis = "completed"
+    rounding: Rounding = "nearest"
+    status: CurrentStatus | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CurrentDuration(Sample):
+    """It has lasted `duration` so far."""
+
+    kind: ClassVar[Kind] = "current_duration"
+    duration: Array
+    rounding: Rounding = "nearest"

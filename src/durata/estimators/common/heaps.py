@@ -1,0 +1,69 @@
+"""How far reported durations pile up on round numbers."""
+
+import numpy as np
+
+from durata.core.arrays import Array, ratio, tally
+from durata.core.result import Estimate
+from durata.core.samples import Recalled, unit_name
+from durata.estimators.common.intervals import wald_estimate
+
+_SPACING = {"month": 6, "week": 4, "day": 7, "year": 5}
+
+# Round numbers this many times as common as their surroundings count as clearly heaped.
+CLEARLY_HEAPED = 1.5
+
+
+def heap_spacing(unit: str) -> int:
+    return _SPACING.get(unit_name(unit), 6)
+
+
+def is_heap(values: Array, spacing: int) -> Array:
+    return (values > 0) & (values % spacing == 0)
+
+
+def can_heap(sample: Recalled) -> bool:
+    reports = sample.duration[sample.ended & np.isfinite(sample.duration)]
+    return not len(reports) or bool(np.mean(reports == np.rint(reports)) >= 0.25)
+
+
+def report_cells(sample: Recalled) -> tuple[Array, Array]:
+    """The distinct reported durations, and each row's index into them (−1 without a report)."""
+    reported = sample.ended & np.isfinite(sample.duration)
+    values, index = tally(sample.duration[reported])
+    cell = np.full(len(reported), -1)
+    cell[reported] = index
+    return values, cell
+
+
+def heap_terms(values: Array, spacing: int) -> Array:
+    """For each value: whether it is a heap point, and its share in the heaps' surroundings.
+
+    Each heap point is surrounded by the `spacing` units nearest to it, so without heaping the two
+    columns have about the same total.
+    """
+    surrounding = np.sign(values - spacing / 2) / 2 + 0.5
+    return np.column_stack([is_heap(values, spacing), surrounding / spacing])
+
+
+def heaping_ratio(sample: Recalled) -> float:
+    """How many times as common round reports are as their surroundings: 1 without heaping."""
+    values, cell = report_cells(sample)
+    totals = sample.design.totals(cell, len(values))
+    return float(ratio(*(totals @ heap_terms(values, heap_spacing(sample.unit)))))
+
+
+def heap_summary(sample: Recalled) -> list[Estimate]:
+    """The share of reports that are round, and the heaping ratio, with their intervals."""
+    design, (values, cell) = sample.design, report_cells(sample)
+    totals = design.totals(cell, len(values))
+    at_heap, surrounding = heap_terms(values, heap_spacing(sample.unit)).T
+    summary = []
+    for quantity, base in (("round_share", np.ones(len(values))), ("heaping_ratio", surrounding)):
+        estimate = ratio(totals @ at_heap, totals @ base)
+        influence = ratio(at_heap - estimate * base, totals @ base)
+        se = np.sqrt(np.maximum(design.covariance(cell, influence[:, None])[0, 0], 0))
+        is_share = quantity == "round_share"
+        summary.append(
+            wald_estimate(quantity, estimate, se, design, "logit" if is_share else "log")
+        )
+    return summary

@@ -1,0 +1,101 @@
+"""The likelihood-ratio test that groups share one distribution of a family."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from durata.core.arrays import Array
+from durata.core.design import Design
+from durata.core.errors import NotEstimableError, listing
+from durata.core.result import Fit, Note, Test
+from durata.estimators.common.parametric.families import Family
+from durata.estimators.common.parametric.likelihood import make_cells
+from durata.estimators.common.parametric.model import Model, maximise, require_information
+from durata.estimators.common.parametric.observations import Observations
+from durata.estimators.common.references import RAO_SCOTT
+
+MOST_GROUPS = 200
+LARGEST_TABLE = 30_000_000
+
+
+def likelihood_ratio_test(
+    name: str,
+    family: Family,
+    observed: Observations,
+    design: Design,
+    group: Array,
+    names: list[str],
+) -> Fit:
+    """Twice the gain from a fit per group, over its mean design effect.
+
+    A group whose likelihood peaks only in a limit, such as the exponential, enters with that peak.
+    """
+    label = np.where(group >= 0, group, np.nan)[:, None]
+    cells = make_cells(observed.lower, observed.upper, design, observed.current, label)
+    of_cell = cells.terms[:, 1].astype(np.intp)
+    distinct = np.bincount(of_cell, minlength=len(names))
+    # No more distinct observations than parameters cannot settle a group's own fit.
+    enough = distinct > len(family.start) + 1
+    compared, kept = np.flatnonzero(enough), enough[of_cell]
+    if len(compared) < 2:
+        raise NotEstimableError("Fewer than two groups have enough distinct durations.")
+    if len(compared) > MOST_GROUPS or (
+        not design.is_simple and 2 * len(compared) * kept.sum() > LARGEST_TABLE
+    ):
+        raise NotEstimableError(f"{len(compared):,} groups are too many.")
+    cells, of_cell = replace(cells, terms=cells.terms[:, :1]).take(kept), of_cell[kept]
+    require_information(cells)
+    pooled = maximise(family, cells, design)
+    apart = [
+        maximise(family, cells.take(of_cell == each), design, pooled.parameters)
+        for each in compared
+    ]
+    if not pooled.evaluation.is_finite or not any(each.converged for each in (pooled, *apart)):
+        raise NotEstimableError("The likelihood has no finite maximum in any of them.")
+    gain = sum(each.evaluation.log_likelihood for each in apart) - pooled.evaluation.log_likelihood
+    statistic, df = max(2 * gain, 0.0), len(pooled.parameters) * (len(compared) - 1)
+    notes: tuple[Note, ...] = ()
+    if left_out := [names[each] for each in np.flatnonzero(~enough)]:
+        text = f"The test leaves out groups with too few distinct durations: {listing(left_out)}."
+        notes = (Note("info", text),)
+    text = (
+        f"Groups were compared by the likelihood ratio of separate and common {family.title} fits"
+    )
+    if design.is_simple:
+        test = Test(name, statistic, df, float(special.chdtrc(df, statistic)))
+        return Fit(tests=(test,), notes=notes, description=f"{text}.")
+    effects = _design_effects(pooled, np.searchsorted(compared, of_cell))
+    total, design_df = np.trace(effects), design.degrees_of_freedom
+    if not (total > 1e-8 and df <= design_df):
+        raise NotEstimableError("There are too few clusters.")
+    # Satterthwaite's degrees of freedom, less the unevenness that estimation alone produces.
+    unevenness = max(np.sum(effects * effects.T) / total**2 - 1 / design_df, 1 / df)
+    p_value = special.fdtrc(1 / unevenness, design_df / unevenness, statistic / total)
+    return Fit(
+        tests=(Test(name, statistic * df / total, df, float(p_value)),),
+        notes=notes,
+        description=f"{text}, with the second-order design correction of Rao and Scott (1984).",
+        references=(RAO_SCOTT,),
+    )
+
+
+def _design_effects(pooled: Model, group: Array) -> Array:
+    """The matrix whose eigenvalues weigh the χ² terms of the statistic when groups are alike."""
+    cells, groups = pooled.cells, group.max() + 1
+    scores = pooled.evaluation.scores(cells)
+    # Whitening keeps a direction in which the likelihood is nearly flat from being lost.
+    roots, axes = np.linalg.eigh((scores.T * cells.mass) @ scores)
+    scores = scores @ axes / np.sqrt(np.maximum(roots, roots[-1] * 1e-14))
+    size = scores.shape[1]
+    spread = np.zeros((len(scores), groups * size))
+    contrast = np.zeros((groups * size, groups * size))
+    total = np.zeros((size, size))
+    for each in range(groups):
+        inside, block = group == each, slice(each * size, (each + 1) * size)
+        centred = scores[inside] - np.average(scores[inside], axis=0, weights=cells.mass[inside])
+        information = (centred.T * cells.mass[inside]) @ centred
+        spread[inside, block], contrast[block, block] = centred, np.linalg.pinv(information)
+        total += information
+    contrast -= np.tile(np.linalg.pinv(total), (groups, groups))
+    return contrast @ pooled.design.covariance(cells.cell, spread)

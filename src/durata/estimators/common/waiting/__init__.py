@@ -1,0 +1,1 @@
+"""Current durations as intervals of time, and the falling densities fitted to them."""

@@ -1,0 +1,38 @@
+"""Survival among those who wait longer than x₀, which avoids the density at zero."""
+
+from dataclasses import replace
+
+import numpy as np
+from pydantic import Field
+
+from durata.core.errors import NotEstimableError
+from durata.core.result import Fit, Note
+from durata.core.samples import CurrentDuration
+from durata.estimators.common.waiting.options import CensoredReadingOptions
+from durata.estimators.common.waiting.step_fit import StepFit
+
+
+class Options(CensoredReadingOptions):
+    x0: float = Field(
+        1.5, gt=0, description="The curve is for durations longer than this, in the sample's unit."
+    )
+
+
+def fit(sample: CurrentDuration, options: Options) -> Fit:
+    fitted, x0 = StepFit(sample, options), options.x0
+    if not fitted.full.at(np.array([x0]))[0, 0] > 0:
+        raise NotEstimableError(
+            f"No uncensored duration reaches x0 = {x0:g} {sample.unit}. Choose a smaller x0."
+        )
+    times = fitted.times
+    survival = fitted.estimate("survival", lambda steps: steps.survival(times, x0), times)
+    sentence = (
+        f"Survival of the full duration, given that it exceeds {x0:g} {sample.unit}, is "
+        f"g(t) / g({x0:g}) (Keiding et al., 2002)."
+    )
+    result = fitted.result((survival,), sentence)
+    text = (
+        f"This curve describes only those who wait longer than {x0:g} {sample.unit}, so it lies "
+        "above the curve of everyone who starts."
+    )
+    return replace(result, notes=(Note("info", text), *result.notes))

@@ -1,0 +1,30 @@
+"""The Grenander estimate with a penalty on the density at zero."""
+
+from dataclasses import replace
+
+from durata.core.result import Fit
+from durata.core.samples import CurrentDuration
+from durata.estimators.common.waiting.options import CensoredReadingOptions
+from durata.estimators.common.waiting.step_fit import StepFit
+
+REFERENCES = (
+    "Woodroofe, M. and Sun, J. (1993). A penalized maximum likelihood estimate of f(0+) when f is "
+    "non-increasing. Statistica Sinica 3, 501–515.",
+    "Sun, J. and Woodroofe, M. (1996). Adaptive smoothing for a penalized NPMLE of a "
+    "non-increasing density. Journal of Statistical Planning and Inference 52, 143–159.",
+)
+
+
+class Options(CensoredReadingOptions):
+    pass
+
+
+def fit(sample: CurrentDuration, options: Options) -> Fit:
+    sentence = (
+        "The likelihood carried a penalty on g(0) (Woodroofe and Sun, 1993), of the size that Sun "
+        "and Woodroofe (1996) give for an exponential distribution with the observed median. "
+        "Survival of the full duration is g(t) / g(0) (Keiding et al., 2002)."
+    )
+    steps = StepFit(sample, options, penalised=True)
+    result = steps.unconditional_result(sentence)
+    return replace(result, references=result.references + REFERENCES)

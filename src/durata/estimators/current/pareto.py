@@ -1,0 +1,114 @@
+"""The Pareto model of Keiding et al. (2002), for current and for prospective durations."""
+
+import numpy as np
+
+from durata.core.arrays import Array
+from durata.core.errors import NotEstimableError
+from durata.core.result import ALL, Estimate, Fit, Note, Test
+from durata.core.samples import CurrentDuration, Recalled
+from durata.estimators.common.parametric.families import PARETO
+from durata.estimators.common.parametric.group_test import likelihood_ratio_test
+from durata.estimators.common.parametric.likelihood import make_cells
+from durata.estimators.common.parametric.model import Model, maximise, require_information
+from durata.estimators.common.parametric.observations import (
+    Observations,
+    of_current_durations,
+    of_recalled,
+)
+from durata.estimators.common.parametric.summary import (
+    delta_se,
+    describe_variance,
+    extrapolation_notes,
+    positive_estimate,
+    survival_estimate,
+)
+from durata.estimators.common.references import KEIDING
+from durata.estimators.common.waiting.options import ReadingOptions
+
+TEST = "pareto_groups"
+
+
+class Options(ReadingOptions):
+    pass
+
+
+def fit(sample: CurrentDuration | Recalled, options: Options) -> Fit:
+    observed, design = _observations(sample, options), sample.design
+    model = _fitted(observed, sample)
+
+    def log_scalars(parameters: Array) -> Array:
+        location, log_power = parameters
+        power, log_mu = np.exp(log_power), -location - log_power
+        # The survival of the full duration falls by one power more than the current durations'.
+        log_lambda = np.log(power - 1) if observed.current else log_power
+        halvings = np.log([2, 4]) / power
+        return np.array([log_lambda, log_mu, *(halvings + np.log(-np.expm1(-halvings)) - log_mu)])
+
+    def log_hazard(parameters: Array) -> Array:
+        z = np.log(observed.times[1:]) - parameters[0]
+        return np.log(-PARETO.log_survival(z, parameters[1:]))
+
+    values, log_se = delta_se(log_scalars, model.parameters, model.covariance)
+    lam, mu, median, quartile = (
+        positive_estimate(name, value, se, design)
+        for name, value, se in zip(
+            ("lambda", "mu", "median", "upper_quartile"), values, log_se, strict=True
+        )
+    )
+    curve = delta_se(log_hazard, model.parameters, model.covariance)
+    notes = observed.notes + extrapolation_notes(model, float(median.estimate), sample.unit)
+    if observed.current:
+        text = (
+            "λ is that of the current durations. The survival curve, the median and the quartile "
+            "are those of the full duration, which is Pareto with λ + 1."
+        )
+        notes += (Note("info", text),)
+    return Fit(
+        (lam, mu, survival_estimate(*curve, observed.times, design), median, quartile),
+        notes=notes,
+        details=(Estimate("log_likelihood", model.evaluation.log_likelihood),),
+        description=f"{_description(observed)} {observed.description} {describe_variance(design)}",
+        references=(KEIDING,),
+    )
+
+
+def compare(
+    sample: CurrentDuration | Recalled, group: Array, names: list[str], options: Options
+) -> dict[str, Fit]:
+    try:
+        observed = _observations(sample, options)
+        return {ALL: likelihood_ratio_test(TEST, PARETO, observed, sample.design, group, names)}
+    except NotEstimableError as reason:
+        note = Note("blank", f"The groups' Pareto models cannot be compared. {reason}")
+        return {ALL: Fit(tests=(Test(TEST),), notes=(note,))}
+
+
+def _observations(sample: CurrentDuration | Recalled, options: Options) -> Observations:
+    if isinstance(sample, Recalled):
+        return of_recalled(sample, options)
+    return of_current_durations(sample, options)
+
+
+def _fitted(observed: Observations, sample: CurrentDuration | Recalled) -> Model:
+    cells = make_cells(observed.lower, observed.upper, sample.design, observed.current)
+    require_information(cells)
+    model = maximise(PARETO, cells, sample.design)
+    if model.converged:
+        return model
+    why = "there are too few distinct durations to settle both parameters"
+    if model.shape[0] > 4:
+        why = "the durations have a tail no heavier than an exponential's, so λ grows without end"
+    raise NotEstimableError(f"The Pareto likelihood has no finite maximum: {why}.")
+
+
+def _description(observed: Observations) -> str:
+    if observed.current:
+        return (
+            "The Pareto density λμ(1 + μy)^(−λ−1) was fitted to the current durations by maximum "
+            "likelihood, so that the full duration has survival (1 + μt)^(−λ−1) (Keiding et al., "
+            "2002)."
+        )
+    return (
+        "The Pareto survival function (1 + μt)^(−λ) was fitted to the ended and the censored "
+        "durations by maximum likelihood (Keiding et al., 2002)."
+    )

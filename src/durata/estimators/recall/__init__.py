@@ -1,6 +1,0 @@
-"""The recall model: the true distribution behind heaped, censored reports of a duration."""
-
-from durata.estimators.recall.method import fit, unsuitable
-from durata.estimators.recall.options import Options
-
-__all__ = ["Options", "fit", "unsuitable"]

@@ -1,0 +1,86 @@
+"""Heaping: histograms by status, and the two tests of Chakrabarty (2014)."""
+
+import numpy as np
+from scipy import special
+
+from durata.core.arrays import Array
+from durata.core.errors import NotEstimableError
+from durata.core.result import Estimate, Fit, MethodOptions, Note, Test
+from durata.core.samples import Recalled
+from durata.estimators.common import risk_table
+from durata.estimators.common.heaping_lag import heaping_lag
+from durata.estimators.common.heaps import can_heap, heap_spacing, heap_summary, report_cells
+from durata.estimators.common.intervals import wald_test
+from durata.estimators.common.references import DECONVOLUTION_PAPER
+
+LAST_TESTED = 24
+MOST_BINS = 1000
+
+
+class Options(MethodOptions):
+    pass
+
+
+def unsuitable(sample: Recalled) -> str | None:
+    if not can_heap(sample):
+        return "The durations are not whole numbers, so they cannot heap on round ones."
+    return risk_table.unsuitable(sample)
+
+
+def exact_neighbours_p(below: float, above: float) -> float:
+    """Two-sided exact binomial test that two counts have the same expectation."""
+    fewer, total = round(min(below, above)), round(below + above)
+    return min(1.0, 2 * float(special.bdtr(fewer, total, 0.5)))
+
+
+def fit(sample: Recalled, options: Options) -> Fit:
+    values, cell = report_cells(sample)
+    if not len(values):
+        raise NotEstimableError("No row in this group has ended at a known time.")
+    spacing = heap_spacing(sample.unit)
+    points = range(spacing, LAST_TESTED + 1, spacing)
+    neighbours = tuple(_neighbours(sample, values, cell, point) for point in points)
+    notes: tuple[Note, ...] = ()
+    if any(np.isnan(test.p_value) for test in neighbours):
+        notes = (Note("blank", "A heap point with too few reports beside it has no test."),)
+    lag = heaping_lag(sample, spacing)
+    exact = "an exact binomial test" if sample.design.is_simple else "a design-based Wald test"
+    return Fit(
+        (*_histograms(sample), *heap_summary(sample), *lag.estimates),
+        (*neighbours, *lag.tests),
+        (*notes, *lag.notes),
+        description=(
+            f"Heaping on multiples of {spacing} {sample.unit} was examined as in Chakrabarty "
+            f"(2014): reports just below and just above each multiple were compared by {exact}. "
+            f"{lag.description}"
+        ).strip(),
+        references=(DECONVOLUTION_PAPER,),
+    )
+
+
+def _histograms(sample: Recalled) -> list[Estimate]:
+    width = max(1.0, np.ceil(np.nanmax(sample.duration) / MOST_BINS))
+    bin_of = np.where(np.isnan(sample.duration), -1, np.floor(sample.duration / width)).astype(int)
+    bins = bin_of.max() + 1
+    histograms = []
+    for quantity, rows in (("ended_share", sample.ended), ("ongoing_share", ~sample.ended)):
+        totals = sample.design.totals(np.where(rows, bin_of, -1), bins)
+        if totals.any():
+            shares = totals / totals.sum()
+            histograms.append(Estimate(quantity, shares, time=np.arange(bins) * width))
+    return histograms
+
+
+def _neighbours(sample: Recalled, values: Array, cell: Array, point: int) -> Test:
+    name, design = f"heaping_neighbours_{point}", sample.design
+    totals = design.totals(cell, len(values))
+    sign = (values == point - 1).astype(float) - (values == point + 1)
+    below, above = totals[sign > 0].sum(), totals[sign < 0].sum()
+    if below + above == 0:
+        return Test(name)
+    if design.is_simple:
+        statistic = (below - above) ** 2 / (below + above)
+        return Test(name, statistic, 1, exact_neighbours_p(below, above))
+    return wald_test(
+        name, np.array([below - above]), design.covariance(cell, sign[:, None]), design
+    )

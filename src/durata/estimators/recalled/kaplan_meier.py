@@ -1,0 +1,148 @@
+"""The Kaplan–Meier curve and its median."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from durata.core.arrays import Array, curve_times, is_whole, ratio, step_values
+from durata.core.errors import NotEstimableError
+from durata.core.result import ALL, Estimate, Fit, MethodOptions, Note
+from durata.core.samples import Recalled
+from durata.estimators.common.heaps import can_heap, heap_summary
+from durata.estimators.common.intervals import replicate_se, wald_estimate
+from durata.estimators.common.log_rank import log_rank
+from durata.estimators.common.risk_table import (
+    RiskTable,
+    notable_undated_share,
+    replicated_risk_table,
+    risk_cells,
+    risk_table,
+    unknown_time_notes,
+    unsuitable,
+)
+
+REFERENCE = (
+    "Kaplan, E. L. and Meier, P. (1958). Nonparametric estimation from incomplete observations. "
+    "Journal of the American Statistical Association 53, 457–481."
+)
+HALF_TOLERANCE = 1.5e-8  # As in R's survival.
+
+
+class Options(MethodOptions):
+    ties: Literal["standard", "actuarial"] = Field(
+        "standard",
+        description="Whether a row censored in a month is at risk for all of it, as in R, or half.",
+    )
+
+
+def kaplan_meier(table: RiskTable) -> Array:
+    """Product-limit estimate of P(duration > t) at the table's times."""
+    return np.cumprod(1 - table.hazard_steps, axis=-1)
+
+
+def jumps(table: RiskTable) -> Array:
+    """The mass that Kaplan–Meier puts at each time. Mass beyond the last stays unassigned."""
+    return -np.diff(kaplan_meier(table), axis=-1, prepend=1)
+
+
+def greenwood_se(table: RiskTable) -> Array:
+    """S(t) √Σ d / (r (r − d)); undefined once the curve has reached zero."""
+    terms = ratio(table.events, table.at_risk * (table.at_risk - table.events))
+    return kaplan_meier(table) * np.sqrt(np.cumsum(terms, axis=-1))
+
+
+def median_time(times: Array, curve: Array) -> float:
+    """The first time with curve ≤ ½; the middle of the stretch if it is exactly ½, as in R."""
+    reached = np.flatnonzero(curve < 0.5 + HALF_TOLERANCE)
+    if not len(reached):
+        return np.nan
+    below = np.flatnonzero(curve < 0.5 - HALF_TOLERANCE)
+    return float(times[reached[0]] + times[below[0] if len(below) else reached[0]]) / 2
+
+
+def fit(sample: Recalled, options: Options) -> Fit:
+    if unsuitable(sample):
+        raise NotEstimableError("No row in this group has ended at a known time.")
+    share = 0.5 if options.ties == "actuarial" else 1.0
+    table = replace(risk_table(sample), censored_share_at_risk=share)
+    survival = kaplan_meier(table)
+    if sample.design.is_simple:
+        se = greenwood_se(table)
+    else:
+        replicated = replace(replicated_risk_table(sample), censored_share_at_risk=share)
+        holding = np.searchsorted(replicated.times, table.times)
+        se = np.where(survival > 0, replicate_se(kaplan_meier(replicated))[holding], np.nan)
+    band = wald_estimate("survival", survival, se, sample.design, "log")
+    median = Estimate(
+        "median",
+        median_time(table.times, survival),
+        lower=median_time(table.times, band.lower),
+        upper=median_time(table.times, band.upper),
+    )
+    times = curve_times(table.times)
+    curve = Estimate(
+        "survival",
+        step_values(table.times, survival, times, 1),
+        step_values(table.times, se, times, 0),
+        step_values(table.times, band.lower, times, 1),
+        step_values(table.times, np.minimum(band.upper, 1), times, 1),
+        times,
+    )
+    notes = unknown_time_notes(sample) + _tie_notes(sample, table, se)
+    if np.isnan(median.estimate):
+        why = "The curve never falls to one half" if table.events.any() else "Nothing has ended"
+        notes += (Note("blank", f"{why}, so there is no median."),)
+    return Fit(
+        (curve, median),
+        notes=notes,
+        details=(
+            _numbers_at_risk(sample, times),
+            Estimate("undated_share", notable_undated_share(sample)),
+            # So that the report never vouches for this curve without knowing of the heaps.
+            *(heap_summary(sample) if can_heap(sample) and table.events.any() else ()),
+        ),
+        description=_description(sample, options),
+        references=(REFERENCE,),
+    )
+
+
+def compare(sample: Recalled, group: Array, names: list[str], options: Options) -> dict[str, Fit]:
+    return {ALL: log_rank(sample, group)}
+
+
+def _numbers_at_risk(sample: Recalled, times: Array) -> Estimate:
+    observed, cell = risk_cells(sample.duration, sample.ended)
+    people = sample.design.unweighted(cell // 2, len(observed))
+    leaving = np.bincount(np.searchsorted(times, observed, "right") - 1, people, len(times))
+    return Estimate("at_risk", np.cumsum(leaving[::-1])[::-1], time=times)
+
+
+def _tie_notes(sample: Recalled, table: RiskTable, se: Array) -> tuple[Note, ...]:
+    """Points to ties=actuarial where counting a half-seen month whole outweighs sampling error."""
+    if table.censored_share_at_risk != 1 or not is_whole(table.times):
+        return ()
+    survival = kaplan_meier(table)
+    lift = survival - kaplan_meier(replace(table, censored_share_at_risk=0.5))
+    if not np.any((lift > se) & (survival > 0.05)):
+        return ()
+    text = (
+        "Rows censored at a whole time count as at risk through all of it, which lifts the curve "
+        f"by up to {lift.max():.4f}: more than its standard error. If that time is in completed "
+        f"{sample.unit}, --set kaplan_meier.ties=actuarial removes most of this bias."
+    )
+    return (Note("warning", text),)
+
+
+def _description(sample: Recalled, options: Options) -> str:
+    text = "Survival was estimated by the product-limit method (Kaplan and Meier, 1958)"
+    if options.ties == "actuarial":
+        text += ", with a censored row at risk for half of its last time unit"
+    if not (sample.design.is_simple or sample.design.replicates):
+        return text + "."
+    variance = "Greenwood's formula" if sample.design.is_simple else "the bootstrap replicates"
+    return (
+        f"{text}. Intervals are on the log scale, with variances from {variance}; that of the "
+        "median runs between the times at which their limits reach one half."
+    )

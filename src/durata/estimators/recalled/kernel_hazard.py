@@ -1,0 +1,180 @@
+"""The hazard, by smoothing the steps of the Nelson–Aalen estimate."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from pydantic import Field
+
+from durata.core.arrays import Array, curve_times, is_whole, ratio
+from durata.core.result import Estimate, Fit, MethodOptions, Note
+from durata.core.samples import Recalled
+from durata.estimators.common.bandwidth import MOST_TIMES, RULE, gaussian_bandwidth
+from durata.estimators.common.intervals import replicate_se, wald_estimate
+from durata.estimators.common.references import ANDERSEN, HAZARD_PAPER
+from durata.estimators.common.risk_table import (
+    RiskTable,
+    replicated_risk_table,
+    require_events,
+    risk_table,
+    unsuitable,
+)
+
+__all__ = ["KERNELS", "Options", "Smoother", "fit", "unsuitable"]
+
+REFERENCE = (
+    "Ramlau-Hansen, H. (1983). Smoothing counting process intensities by means of kernel "
+    "functions. Annals of Statistics 11, 453–466."
+)
+# A hazard is noisy where few remain at risk, so it is smoothed more than a density.
+WIDER_THAN_DENSITY = 1.5
+FEW_AT_RISK = 20
+
+
+class Options(MethodOptions):
+    kernel: Literal["epanechnikov", "triangle", "quartic"] = Field(
+        "epanechnikov", description="The shape of the kernel."
+    )
+    bandwidth: float | None = Field(
+        None, gt=0, description="Half the kernel's width. Chosen from the data if not given."
+    )
+    bias_correction: bool = Field(False, description="Subtract the estimated smoothing bias.")
+    boundary: Literal["corrected", "none"] = Field(
+        "corrected", description="Without a correction the hazard halves at both ends of the data."
+    )
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """A symmetric kernel on [−1, 1], as a polynomial in |x|."""
+
+    shape: Polynomial
+
+    def __call__(self, x: Array) -> Array:
+        return np.where(np.abs(x) < 1, self.shape(np.abs(x)), 0)
+
+    def moment(self, power: int, low: Array | float, high: Array | float) -> Array:
+        """∫ xᵖ K(x) dx from `low` to `high`."""
+        from_zero = (Polynomial.basis(power) * self.shape).integ()
+        low, high = np.clip(low, -1, 1), np.clip(high, -1, 1)
+        upper, lower = (np.sign(x) ** (power + 1) * from_zero(np.abs(x)) for x in (high, low))
+        return upper - lower
+
+
+KERNELS = {
+    "epanechnikov": Kernel(Polynomial([1, 0, -1]) * (3 / 4)),
+    "triangle": Kernel(Polynomial([1, -1])),
+    "quartic": Kernel(Polynomial([1, 0, -1]) ** 2 * (15 / 16)),
+}
+TRIWEIGHT_CURVATURE = Kernel((Polynomial([1, 0, -1]) ** 3 * (35 / 32)).deriv(2))
+
+
+@dataclass(frozen=True)
+class Smoother:
+    """Weights that turn hazard steps at `steps` into a smooth curve: shape (times, steps).
+
+    Within a bandwidth of `start` or `end` the kernel is the local linear one.
+    """
+
+    kernel: Kernel
+    bandwidth: float
+    start: float = -np.inf
+    end: float = np.inf
+    bias_correction: bool = False
+
+    def hazard(self, times: Array, steps: Array) -> Array:
+        """λ̂(t) = Σ K((t − s) / b) ΔΛ(s) / b, less ½ b² k₂ λ̂″(t) if the bias is corrected."""
+        weights, second_moment = self._local_linear(times, steps)
+        b = self.bandwidth
+        if not self.corrects_bias:
+            return weights
+        inside = np.clip(times, self.start + b, self.end - b)[:, None]
+        curvature = TRIWEIGHT_CURVATURE((inside - steps) / b) / b**3
+        return weights - b**2 * second_moment * curvature / 2
+
+    def cumulative(self, times: Array, steps: Array) -> Array:
+        """∫₀ᵗ λ̂(u) du: in closed form, plus a numerical integral of the boundary correction."""
+        b = self.bandwidth
+        plain = self.kernel.moment(0, -steps / b, (times[:, None] - steps) / b)
+        if np.isinf(self.start):
+            return plain
+        edges = np.linspace([0, self.end - b], [self.start + b, self.end], 65).ravel()
+        grid = np.union1d(times, np.clip(edges, 0, times[-1]))
+        extra = self._local_linear(grid, steps)[0] - self.kernel((grid[:, None] - steps) / b) / b
+        slices = np.diff(grid)[:, None] * (extra[1:] + extra[:-1]) / 2
+        integral = np.vstack([np.zeros(len(steps)), np.cumsum(slices, axis=0)])
+        return plain + integral[np.searchsorted(grid, times)]
+
+    @property
+    def corrects_bias(self) -> bool:
+        return self.bias_correction and self.end - self.start >= 2 * self.bandwidth
+
+    def _local_linear(self, times: Array, steps: Array) -> tuple[Array, Array]:
+        b, at = self.bandwidth, np.clip(times, self.start, self.end)[:, None]
+        low, high = (at - self.end) / b, (at - self.start) / b
+        m0, m1, m2, m3 = (self.kernel.moment(power, low, high) for power in range(4))
+        x, determinant = (at - steps) / b, m0 * m2 - m1**2
+        weights = ratio((m2 - m1 * x) * self.kernel(x), determinant * b)
+        return weights, ratio(m2**2 - m1 * m3, determinant)
+
+
+def fit(sample: Recalled, options: Options) -> Fit:
+    notes = require_events(sample)
+    table, design = risk_table(sample, MOST_TIMES), sample.design
+    smoother = _smoother(sample, table, options)
+    times = curve_times(table.times)
+    replicated = None if design.is_simple else replicated_risk_table(sample)
+
+    def smooth(quantity: str, weigh: Callable[[Array, Array], Array]) -> Estimate:
+        weights = weigh(times, table.times)
+        if replicated is None:
+            se = np.sqrt(weights**2 @ ratio(table.events, table.at_risk**2, 0))
+        else:
+            se = replicate_se(replicated.hazard_steps @ weigh(times, replicated.times).T)
+        estimate = np.maximum(weights @ table.hazard_steps, 0)
+        return wald_estimate(quantity, estimate, se, design, "log", times)
+
+    if options.bias_correction and not smoother.corrects_bias:
+        notes += (Note("warning", "The bandwidth is too wide for the bias to be corrected."),)
+    well_observed = table.times[table.at_risk >= FEW_AT_RISK].max(initial=0)
+    return Fit(
+        (smooth("hazard", smoother.hazard), smooth("cumulative_hazard", smoother.cumulative)),
+        notes=notes,
+        details=(
+            Estimate("bandwidth", smoother.bandwidth),
+            Estimate("well_observed", well_observed),
+        ),
+        description=_description(smoother, options, sample.unit),
+        references=(REFERENCE, ANDERSEN, HAZARD_PAPER),
+    )
+
+
+def _smoother(sample: Recalled, table: RiskTable, options: Options) -> Smoother:
+    kernel = KERNELS[options.kernel]
+    bandwidth = options.bandwidth or float(
+        WIDER_THAN_DENSITY * gaussian_bandwidth(sample, table) / np.sqrt(kernel.moment(2, -1, 1))
+    )
+    start, end = 0.0, table.times[-1]
+    if options.boundary == "none":
+        start, end = -np.inf, np.inf
+    elif is_whole(table.times):
+        # A whole number stands for the unit around it; some scales have no zero.
+        start, end = (-0.5 if table.events[table.times == 0].any() else 0.5), max(end, 1) + 0.5
+    return Smoother(kernel, bandwidth, start, end, options.bias_correction)
+
+
+def _description(smoother: Smoother, options: Options, unit: str) -> str:
+    kernel = "Epanechnikov" if options.kernel == "epanechnikov" else options.kernel
+    chosen = "" if options.bandwidth else f", chosen {RULE}"
+    boundary = (
+        "Local linear kernels were" if options.boundary == "corrected" else "No correction was"
+    )
+    bias = " The estimated smoothing bias was subtracted." if smoother.corrects_bias else ""
+    return (
+        f"The hazard was estimated by smoothing the Nelson–Aalen increments (Ramlau-Hansen, 1983; "
+        f"Chakrabarty, n.d.) with the {kernel} kernel and a bandwidth of {smoother.bandwidth:.3g} "
+        f"{unit}{chosen}. {boundary} used at the boundaries.{bias} A negative value was set to "
+        "zero. Intervals, on the log scale, are for the smoothed hazard (Andersen et al., 1993)."
+    )

@@ -1,0 +1,6 @@
+"""The recall model: the true distribution behind heaped, censored reports of a duration."""
+
+from durata.estimators.recalled.recall.method import fit, unsuitable
+from durata.estimators.recalled.recall.options import Options
+
+__all__ = ["Options", "fit", "unsuitable"]

@@ -1,0 +1,153 @@
+"""The estimates and the details for figures, with intervals by the delta method."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from durata.core.arrays import Array, curve_times, ratio, tally
+from durata.core.design import Design
+from durata.core.result import Estimate
+from durata.core.samples import Recalled
+from durata.estimators.common.intervals import wald_estimate
+from durata.estimators.common.shares import score_limits
+from durata.estimators.recalled.kaplan_meier import median_time
+from durata.estimators.recalled.recall.fitting import Solution
+from durata.estimators.recalled.recall.norms import Verdict
+from durata.estimators.recalled.recall.table import pooled_age
+from durata.estimators.recalled.recall.terms import summing
+
+MOST_AGES = 72
+LAG_NODES = 30
+
+
+def _se(slopes: Array, covariance: Array) -> Array:
+    """`slopes` may cover only the leading coefficients."""
+    width = slopes.shape[1]
+    return np.sqrt(np.maximum(np.sum(slopes @ covariance[:width, :width] * slopes, axis=1), 0))
+
+
+def _proportion(name: str, share: Array, se: Array, design: Design, time: Any) -> Estimate:
+    """Wilson's interval. One on the logit scale would span 0 to 1 wherever a share nears either."""
+    reach = design.quantile * se
+    lower, upper = score_limits(share, reach, ratio(reach**2, share * (1 - share), 0.0))
+    return Estimate(name, share, se, lower, upper, time)
+
+
+def true_curves(solution: Solution, covariance: Array, design: Design) -> tuple[Estimate, ...]:
+    """Survival, density, hazard and median."""
+    truth = solution.truth
+    grid = np.arange(len(truth.survival), dtype=float)
+    times = np.minimum(curve_times(grid), grid[-1])
+    at = times.astype(int)
+
+    def curve(name: str, values: Array, log_slopes: Array) -> Estimate:
+        se = values * _se(log_slopes, covariance)
+        return _proportion(name, values, se, design, grid)
+
+    def thinned(whole: Estimate) -> Estimate:
+        estimate, se, lower, upper = whole.estimate, whole.se, whole.lower, whole.upper
+        return Estimate(whole.quantity, estimate[at], se[at], lower[at], upper[at], times)
+
+    survival = curve("survival", truth.survival, truth.log_survival_slopes)
+    density = curve("density", truth.density, truth.log_density_slopes)
+    hazard = curve("hazard", truth.hazard, truth.log_hazard_slopes)
+    # Past the data the curve is only the spline's guess, and no ground for a median.
+    seen = slice(int(solution.model.table.time.max()) + 1)
+    middle, lower, upper = (
+        median_time(grid[seen], each[seen])
+        for each in (survival.estimate, survival.lower, survival.upper)
+    )
+    median = Estimate("median", middle, lower=lower, upper=upper)
+    return thinned(survival), thinned(density), thinned(hazard), median
+
+
+def spike_sizes(verdict: Verdict, design: Design) -> Estimate:
+    """The share of everyone that ends at each norm, over what the smooth hazard gives.
+
+    A spike that the curve keeps is sized from that curve, and any other from the test's fit.
+    """
+    size, se = np.where(
+        verdict.kept, _spikes(verdict.chosen, design), _spikes(verdict.tested, design)
+    )
+    # A dip counts as no spike. Its interval must not then shrink to claim that none is possible.
+    band = wald_estimate("true_spike", np.maximum(size, 0), se, design, "linear")
+    size, lower, upper = np.clip([size, band.lower, band.upper], 0, 1)
+    return Estimate(
+        "true_spike", size, se, lower, upper, np.array(verdict.chosen.model.norms, float)
+    )
+
+
+def _spikes(solution: Solution, design: Design) -> tuple[Array, Array]:
+    model, truth = solution.model, solution.truth
+    norms = np.array(model.norms)
+    basis = model.basis.copy()
+    basis[:, model.spikes] = 0
+    smooth = replace(truth, basis=basis)
+    whole = truth.density[norms]
+    ordinary = whole * smooth.hazard[norms] / truth.hazard[norms]
+    change = (smooth.log_hazard_slopes - truth.log_hazard_slopes)[norms]
+    size = whole - ordinary
+    slopes = size[:, None] * truth.log_density_slopes[norms] - ordinary[:, None] * change
+    return size, _se(slopes, solution.covariance(design))
+
+
+def _reported_pairs(sample: Recalled, solution: Solution) -> tuple[Array, Array | None, Array]:
+    """True durations and ages of the rows with a known ending, and the mass of each pair."""
+    model, truth = solution.model, solution.truth
+    grid = np.arange(model.last + 1)
+    if sample.age is None:
+        return grid, None, truth.density * model.followed
+    rows = sample.ended & np.isfinite(sample.duration)
+    ages = np.floor(sample.age[rows]).astype(int)
+    ages = np.where(ages > MOST_AGES, pooled_age(ages), ages)
+    ages, index = tally(ages)
+    which, true = np.nonzero(grid <= ages[:, None])
+    chance = (truth.density * model.followed)[true] * truth.ended_by(ages[which] - true)
+    per_age = ratio(np.bincount(index, sample.design.mass[rows]), np.bincount(which, chance), 0.0)
+    return true, ages[which], chance * per_age[which]
+
+
+def histograms(sample: Recalled, solution: Solution) -> tuple[Estimate, Estimate, Estimate]:
+    """Observed reports, fitted reports and true durations of the rows with a known ending."""
+    model, table = solution.model, solution.model.table
+    true, age, mass = _reported_pairs(sample, solution)
+    ways = model.habits.routes(true, age)
+    chances = ways.chances(ways.option_chances(solution.coefficients[model.split :]))
+    times = np.arange(model.last + 1, dtype=float)
+
+    def shares(name: str, value: Array, weight: Array) -> Estimate:
+        totals = np.bincount(np.minimum(value, model.last), weight, len(times))
+        return Estimate(name, totals / totals.sum(), time=times)
+
+    return (
+        shares("reported_share", table.time[table.reported], table.weight[table.reported]),
+        shares("fitted_share", ways.report, mass[ways.pair] * chances),
+        shares("true_share", true, mass),
+    )
+
+
+def heaped_share(solution: Solution, mix: Array, covariance: Array, design: Design) -> Estimate:
+    """The share of reports moved to a heap, at each recall lag; one figure without ages.
+
+    Every lag gets the same `mix` of true durations, so that the curve shows the lag alone.
+    """
+    model, table = solution.model, solution.model.table
+    longest = 0 if table.age is None else np.max((table.age - table.time)[table.reported])
+    lags = np.unique(np.rint(np.geomspace(1, longest + 1, LAG_NODES))).astype(int) - 1
+    node, true = np.divmod(np.arange(len(lags) * len(mix)), len(mix))
+    ways = model.habits.routes(true, None if table.age is None else true + lags[node])
+    options = ways.option_chances(solution.coefficients[model.split :])
+    chances = ways.chances(options)
+    moved = np.bincount(ways.pair, chances * ways.heaped)
+    share = np.bincount(node, mix[true] * moved)
+    by_truth = summing(node, len(lags), mix[true] * (moved - share[node]))
+    pull = mix[true[ways.pair]] * chances * ways.heaped
+    by_report = ways.gradients(options, pull, node[ways.pair], len(lags))
+    slopes = np.hstack([by_truth @ solution.truth.log_density_slopes[true], by_report])
+    se = _se(slopes, covariance)
+    if table.age is None:
+        return _proportion("heaped_share", share[0], se[0], design, np.nan)
+    times = curve_times(lags)
+    curve, curve_se = np.interp(times, lags, share), np.interp(times, lags, se)
+    return _proportion("heaped_share", curve, curve_se, design, times)

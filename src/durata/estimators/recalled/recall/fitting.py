@@ -1,0 +1,131 @@
+"""Maximises the penalised likelihood, learns the penalties, and linearises the result."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg, optimize
+
+from durata.core.arrays import Array
+from durata.core.design import Design
+from durata.core.errors import NotEstimableError
+from durata.estimators.recalled.recall.likelihood import Likelihood
+from durata.estimators.recalled.recall.truth import Truth
+
+MOST_ROUNDS = 12
+STEPS_PER_ROUND = 25
+STEPS_BY_ATTEMPT = (25, 50, 100, 200, 400, 400)
+WIDEST_SPREAD = 4.0
+# Gradients are measured in standard errors of the coefficients.
+ROUGH, CONVERGED = 0.1, 0.01
+SETTLED_SPREAD, SETTLED_LOSS = 0.08, 0.001
+# Learnt spreads are themselves uncertain, so intervals allow for ones this many times as wide.
+DOUBT = 1.5
+PRIOR_WEIGHT = 1.0  # The starting spread of a pool counts as this many coefficients.
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Coefficients, and the prior standard deviations behind them; 0 holds one at its mean."""
+
+    model: Likelihood
+    coefficients: Array
+    spread: Array
+    objective: float = np.nan
+
+    @cached_property
+    def truth(self) -> Truth:
+        return self.model.truth(self.coefficients)
+
+    @cached_property
+    def scores(self) -> Array:
+        return self.model.scores(self.coefficients)
+
+    @cached_property
+    def whitener(self) -> Array:
+        """W, with W Wᵀ the inverse of the penalised information in units of the priors' spreads."""
+        scaled = self.scores * self.spread * np.sqrt(self.model.table.weight)[:, None]
+        identity = np.eye(len(self.spread))
+        return linalg.solve_triangular(linalg.cholesky(scaled.T @ scaled + identity), identity)
+
+    @cached_property
+    def inverse_information(self) -> Array:
+        root = self.spread[:, None] * self.whitener
+        return root @ root.T
+
+    @cached_property
+    def influence(self) -> Array:
+        """How far a unit of mass in each cell moves the coefficients."""
+        table = self.model.table
+        return (self.scores * (table.boost * table.scale)[:, None]) @ self.inverse_information
+
+    def penalty_covariance(self, doubt: float = 1.0) -> Array:
+        """The mean square of the penalties' bias, were each learnt spread `doubt` times as wide."""
+        wider = np.array([doubt if prior.pool else 1.0 for prior in self.model.priors])
+        root = self.spread[:, None] * (self.whitener @ self.whitener.T) * wider
+        return root @ root.T
+
+    def covariance(self, design: Design, doubt: float = 1.0) -> Array:
+        sampling = design.covariance(self.model.table.cell, self.influence)
+        return self.model.table.caution * sampling + self.penalty_covariance(doubt)
+
+
+def start(model: Likelihood) -> Solution:
+    means, spreads = np.array([(prior.mean, prior.sd) for prior in model.priors]).T
+    return Solution(model, means, spreads)
+
+
+def with_spread(solution: Solution, spread: Array) -> Solution:
+    means = start(solution.model).coefficients
+    return Solution(solution.model, np.where(spread > 0, solution.coefficients, means), spread)
+
+
+def maximise(solution: Solution) -> Solution:
+    for steps in STEPS_BY_ATTEMPT:
+        solution, steepness = _climb(solution, CONVERGED, steps)
+        if steepness <= CONVERGED:
+            return solution
+    raise NotEstimableError(
+        "The recall model did not converge, so it gives no estimate. Try other heap points "
+        "(--set recall.heaps=…), a larger group, or a current-status method."
+    )
+
+
+def learn(solution: Solution) -> Solution:
+    """Alternates fitting with MacKay's update of each pool's spread, towards the best evidence."""
+    first = start(solution.model)
+    names = np.array([prior.pool for prior in solution.model.priors])
+    pool = np.unique(names, return_inverse=True)[1]
+    for _ in range(MOST_ROUNDS):
+        solution = _climb(solution, ROUGH, STEPS_PER_ROUND)[0]
+        determined = 1 - np.sum(solution.whitener**2, axis=1)
+        squares = np.bincount(pool, (solution.coefficients - first.coefficients) ** 2)[pool]
+        variance = (squares + PRIOR_WEIGHT * first.spread**2) / (
+            np.bincount(pool, determined)[pool] + PRIOR_WEIGHT
+        )
+        spread = np.where(
+            names == "", solution.spread, np.minimum(np.sqrt(variance), WIDEST_SPREAD)
+        )
+        model = solution.model.refollowed(solution.coefficients)
+        settled = np.allclose(spread, solution.spread, rtol=SETTLED_SPREAD, atol=0)
+        if settled and np.allclose(model.followed, solution.model.followed, atol=SETTLED_LOSS):
+            break
+        solution = Solution(model, solution.coefficients, spread)
+    return maximise(solution)
+
+
+def _climb(solution: Solution, tolerance: float, steps: int) -> tuple[Solution, float]:
+    """Quasi-Newton steps in coordinates where the information at the start is the identity."""
+    model, spread, whitener = solution.model, solution.spread, solution.whitener
+    means = start(model).coefficients
+    origin = (solution.coefficients - means) / np.where(spread > 0, spread, 1)
+
+    def loss(step: Array) -> tuple[float, Array]:
+        standard = origin + whitener @ step
+        value, gradient = model.value_and_gradient(means + spread * standard)
+        return standard @ standard / 2 - value, (standard - spread * gradient) @ whitener
+
+    settings = {"maxiter": steps, "maxcor": min(steps, 60), "gtol": tolerance, "ftol": 0}
+    found = optimize.minimize(loss, 0 * origin, jac=True, method="L-BFGS-B", options=settings)
+    coefficients = means + spread * (origin + whitener @ found.x)
+    return Solution(model, coefficients, spread, -found.fun), float(np.abs(found.jac).max())

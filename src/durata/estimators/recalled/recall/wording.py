@@ -1,0 +1,142 @@
+"""The recall model's notes and methods paragraph."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from durata.core.result import Estimate, Note, Test
+from durata.core.samples import Recalled
+from durata.estimators.recalled.kaplan_meier import median_time
+from durata.estimators.recalled.recall.norms import LEVEL, Verdict
+from durata.estimators.recalled.recall.table import MOST_TRUSTED
+
+REFERENCES = (
+    "Eilers, P. H. C. and Marx, B. D. (1996). Flexible smoothing with B-splines and penalties. "
+    "Statistical Science 11, 89–121.",
+    "Heitjan, D. F. and Rubin, D. B. (1991). Ignorability and coarse data. The Annals of "
+    "Statistics 19, 2244–2253.",
+    "MacKay, D. J. C. (1992). Bayesian interpolation. Neural Computation 4, 415–447.",
+)
+
+
+def _joined(values: Sequence[int], word: str = "and") -> str:
+    *others, last = map(str, values)
+    return f"{', '.join(others)} {word} {last}" if others else last
+
+
+def _p(test: Test) -> str:
+    return "p < 0.001" if test.p_value < 0.001 else f"p = {test.p_value:.3f}"
+
+
+def sample_notes(sample: Recalled) -> Iterator[Note]:
+    count = sample.design.count
+    unknown = int(count[np.isnan(sample.duration)].sum())
+    if unknown:
+        use = "The rows with a duration stand in for them"
+        if sample.age is not None:
+            use = "They count as having ended by their age"
+        yield Note(
+            "info",
+            f"{unknown:,} ended at an unknown time. {use}, which assumes that whether a duration "
+            "was recorded does not depend on its length.",
+        )
+    if sample.age is None:
+        yield Note(
+            "warning",
+            "Without ages at interview, the recall model cannot tell a true spike from a heap, "
+            "see heaping grow with the recall lag, or check recall against current status. It "
+            "takes every heap for rounding, mostly to the nearest heap point. If people mostly "
+            "round down or up, the curve is off by more than its interval shows. Give --age if "
+            "the file has it.",
+        )
+        yield Note("blank", "The tests true_spikes and recall_vs_status need ages at interview.")
+    elif above := int(count[np.floor(sample.duration) > sample.age].sum()):
+        yield Note("info", f"{above:,} durations above the completed age were cut to it.")
+    if sample.design.degrees_of_freedom == 0:
+        yield Note("blank", "All rows are in one cluster, so there are no intervals or tests.")
+
+
+def norm_notes(sample: Recalled, verdict: Verdict) -> Iterator[Note]:
+    norms, unit = verdict.tested.model.norms, sample.unit
+    if not norms:
+        if sample.age is not None:
+            yield Note(
+                "blank",
+                "No true spike was tested: that needs a time (recall.norms; by default one and "
+                "two years) with reports at it, and rows interviewed both before and after it.",
+            )
+    elif verdict.kept.any():
+        kept = np.array(norms)[verdict.kept].tolist()
+        text = (
+            f"More end at exactly {_joined(kept)} {unit} than rounding explains "
+            f"({_p(verdict.test)}), so the curve keeps a true spike there."
+        )
+        present = verdict.chosen.spread[verdict.chosen.model.spikes] > 0
+        if unsure := np.array(norms)[present & ~verdict.kept].tolist():
+            text += f" It also leaves room for one at {_joined(unsure)}, which is less certain."
+        yield Note("info", text)
+    elif np.isfinite(verdict.test.p_value):
+        yield Note(
+            "info",
+            f"Rounding can explain the heaps at {_joined(norms)} {unit} ({_p(verdict.test)}), so "
+            "the curve has no spike there. The interval of true_spike shows how large a real one "
+            "could still be.",
+        )
+
+
+def status_notes(sample: Recalled, test: Test, status: Estimate, median: float) -> Iterator[Note]:
+    if np.isnan(test.p_value) and sample.design.degrees_of_freedom > 0:
+        yield Note(
+            "blank",
+            "Too few rows are still going, or have ended, or lie in different clusters, to check "
+            "recall against current status.",
+        )
+    if test.p_value < LEVEL:
+        by_status = median_time(status.time, status.estimate)
+        medians = ""
+        if np.isfinite(by_status + median) and by_status != median:
+            medians = (
+                f" The median is {median:g} {sample.unit} in the recall model and {by_status:g} "
+                "by current status alone."
+            )
+        yield Note(
+            "warning",
+            f"Recalled durations disagree with current status ({_p(test)}), by more than heaping "
+            f"explains.{medians} Recall may be biased as a whole, or durations may have changed "
+            "over the years before the survey. The recall model mends neither, and its intervals "
+            "do not allow for them: compare the two curves.",
+        )
+
+
+def description(sample: Recalled, verdict: Verdict) -> str:
+    model = verdict.chosen.model
+    dated = sample.age is not None
+    text = (
+        "True durations were estimated jointly with the way in which they were misreported, as "
+        f"coarsened data (Heitjan and Rubin, 1991). The hazard in whole {sample.unit} was a "
+        "penalised cubic spline (Eilers and Marx, 1996) on the complementary log-log scale, with a "
+        "term of its own at zero. By a multinomial logit, a report was exact, slipped by a few "
+        f"{sample.unit}, or was rounded down, up or to the nearest multiple of "
+        f"{_joined(model.habits.steps, 'or')}, depending on the duration, the heap point"
+        f"{', its distance and the recall lag' if dated else ' and its distance'}. "
+        f"{'Status at interview was taken as correct. ' if dated else ''}"
+        "The penalties were chosen by approximate marginal likelihood (MacKay, 1992). Intervals "
+        "are of Wilson's form, from a linearised sandwich variance"
+        f"{'' if sample.design.is_simple else ' that follows the survey design'}, plus the "
+        "expected squared bias of the penalties. The median is the first whole time at which "
+        "survival is at most one half."
+    )
+    if model.table.caution > 1:
+        text += (
+            " As no model of memory is exact, intervals and tests treated the sample as one of "
+            f"{MOST_TRUSTED:,} people."
+        )
+    if model.norms:
+        text += (
+            f" True spikes at {_joined(model.norms)} {sample.unit} were tested by a one-sided "
+            "likelihood ratio with a first-order correction (Rao and Scott, 1984), and "
+            f"{'kept' if verdict.kept.any() else 'left out'} at the 5% level."
+        )
+    if dated:
+        text += " Agreement with current status was tested by a Wald test of its residuals."
+    return text

@@ -1,0 +1,1 @@
+"""Methods for current status: at age a it has, or has not, ended."""

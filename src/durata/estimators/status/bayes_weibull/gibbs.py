@@ -1,0 +1,120 @@
+"""The augmented Gibbs sampler of Yadav, Kumar and Kumar, and its convergence diagnostics."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from durata.core.arrays import Array, ratio
+from durata.estimators.common.weibull_cells import Cells, log_likelihood
+from durata.estimators.status.bayes_weibull.posterior import Draws
+from durata.estimators.status.bayes_weibull.priors import ALPHA_LIMITS, Prior
+
+RANDOM_BLOCK = 2**17  # Random numbers drawn at once.
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """`draws` counts the iterations of each chain, the burn-in included."""
+
+    draws: int = 100_000
+    burn_in: int = 20_000
+    thin: int = 20
+    chains: int = 2
+
+
+def sample_chains(
+    log_age: Array, ended: Array, prior: Prior, schedule: Schedule, seed: int
+) -> Draws:
+    """Runs all chains of all samples side by side; the data are (samples, people).
+
+    Each iteration draws every person's duration t given her status, then α by a Metropolis step
+    on α^(n + μ₁ − 1) Π t^α exp(−β Σ t^α − ν₁α), then β from Gamma(n + μ₂, ν₂ + Σ t^α).
+    """
+    samples, people = log_age.shape
+    generator = np.random.default_rng(seed)
+    log_age = np.repeat(log_age, schedule.chains, axis=0)
+    over = np.repeat(ended, schedule.chains, axis=0).astype(float)
+    going, ones, width = 1 - over, np.ones(people), len(over)
+    alpha = np.tile(np.geomspace(0.5, 2, schedule.chains), samples)
+    log_beta = -alpha * log_age.mean(axis=1)
+    kept = []
+    block = max(RANDOM_BLOCK // over.size, 1)
+    for first in range(0, schedule.draws, block):
+        count = min(block, schedule.draws - first)
+        uniforms = np.maximum(generator.random((count, width, people)), 1e-17)
+        jumps = 2.4 / np.sqrt(people) * generator.standard_normal((count, width))
+        hurdles = -generator.standard_exponential((count, width))
+        log_gammas = np.log(generator.standard_gamma(people + prior.beta_shape, (count, width)))
+        for step in range(count):
+            # β t^α is a unit exponential, cut above or below at its value for the age.
+            z = alpha[:, None] * log_age + log_beta[:, None]
+            at_age = np.exp(np.minimum(np.maximum(z, -300, out=z), 300, out=z))
+            latent = going * at_age - np.log1p(uniforms[step] * (over * np.expm1(-at_age) - going))
+            log_powers = np.log(latent) - log_beta[:, None]
+            # The information on log α is n (π²/6 + (1 − γ − log β)²), whatever α is.
+            jump = jumps[step] / np.sqrt(1.645 + (0.423 - log_beta) ** 2)
+            stretch = np.exp(jump)
+            moved = np.exp(np.minimum(stretch[:, None] * log_powers + log_beta[:, None], 600))
+            total, moved_total = latent @ ones, moved @ ones
+            gain = (people + prior.alpha_shape) * jump + total - moved_total
+            gain += (stretch - 1) * (log_powers @ ones - prior.alpha_rate * alpha)
+            proposal = alpha * stretch
+            allowed = (proposal > ALPHA_LIMITS[0]) & (proposal < ALPHA_LIMITS[1])
+            accepted = allowed & (gain > hurdles[step])
+            alpha = np.where(accepted, proposal, alpha)
+            log_sum = np.log(np.where(accepted, moved_total, total)) - log_beta
+            log_beta = log_gammas[step] - np.logaddexp(log_sum, np.log(prior.beta_rate))
+            after = first + step - schedule.burn_in
+            if after >= 0 and after % schedule.thin == 0:
+                kept.append((alpha, log_beta))
+    alpha, log_beta = np.moveaxis(np.array(kept), 0, -1).reshape(2, samples, -1)
+    mass = np.full((*alpha.shape, 1), 1 / alpha.shape[1])
+    return Draws(alpha, log_beta[..., None], mass, schedule.chains)
+
+
+def sample_cells(cells: Cells, prior: Prior, schedule: Schedule, seed: int) -> Draws:
+    """Draws for one weighted sample.
+
+    Only whole people have a latent duration. So the chains run on the weighted counts rounded
+    cumulatively, and importance weights make up for the fractions.
+    """
+    people = np.zeros(len(cells.mass), np.intp)
+    for status in (cells.ended, ~cells.ended):
+        running = np.cumsum(cells.mass[status])
+        running[-1:] = np.maximum(running[-1:], 1)
+        people[status] = np.diff(np.rint(running), prepend=0)
+    log_age, ended = np.repeat(cells.log_age, people), np.repeat(cells.ended, people)
+    draws = sample_chains(log_age[None], ended[None], prior, schedule, seed)
+    log_weight = np.zeros_like(draws.mass)
+    for age, status, fraction in zip(cells.log_age, cells.ended, cells.mass - people, strict=True):
+        z = draws.log_beta + draws.alpha[..., None] * age
+        log_weight += fraction * log_likelihood(z, status)
+    weight = np.exp(log_weight - log_weight.max())
+    return Draws(draws.alpha, draws.log_beta, weight / weight.sum(), draws.chains)
+
+
+def diagnostics(draws: Draws) -> list[tuple[str, Array]]:
+    """Split R-hat and the effective sample size of log α and log β, for each sample."""
+    evenness = 1 / (draws.mass.shape[1] * np.sum(draws.mass**2, axis=(1, 2)))
+    found = []
+    for name, values in (("alpha", np.log(draws.alpha)), ("beta", draws.log_beta[..., 0])):
+        r_hat, size = convergence(values.reshape(len(values), draws.chains, -1))
+        found += [(f"{name}_r_hat", r_hat), (f"{name}_effective_draws", size * evenness)]
+    return found
+
+
+def convergence(chains: Array) -> tuple[Array, Array]:
+    """R-hat and effective size of (samples, chains, draws), as in Gelman and others (2013)."""
+    length = chains.shape[-1] // 2
+    halves = np.concatenate([chains[..., :length], chains[..., -length:]], axis=1)
+    means = halves.mean(axis=-1)
+    power = np.abs(np.fft.rfft(halves - means[..., None], 2 * length)) ** 2
+    autocovariance = np.fft.irfft(power)[..., :length].mean(axis=1) / (length - 1)
+    within = autocovariance[:, :1]
+    overall = within * (length - 1) / length + means.var(axis=1, ddof=1, keepdims=True)
+    correlation = 1 - ratio(within - autocovariance, overall, 0.0)
+    pairs = correlation[:, : length // 2 * 2].reshape(len(chains), -1, 2).sum(axis=-1)
+    # Geyer's rule: sums of neighbouring lags are positive and falling, and the rest is noise.
+    time = 2 * np.minimum.accumulate(np.maximum(pairs, 0), axis=1).sum(axis=1) - 1
+    r_hat = np.sqrt(ratio(overall, within, np.inf))[:, 0]
+    return r_hat, halves[0].size / np.maximum(time, 1)

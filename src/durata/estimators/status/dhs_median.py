@@ -1,0 +1,173 @@
+"""The median duration as the DHS Program computes it from current status, with an interval."""
+
+import numpy as np
+
+from durata.core.arrays import Array, ratio
+from durata.core.design import Design
+from durata.core.errors import NotEstimableError
+from durata.core.result import Estimate, Fit, MethodOptions, Note
+from durata.core.samples import CurrentStatus, unit_name
+from durata.estimators.common.intervals import replicate_se
+from durata.estimators.common.shares import effective_cases, wilson_limits
+
+REFERENCES = (
+    "Croft, T. N., Marshall, A. M. J., Allen, C. K. and others (2018). Guide to DHS Statistics. "
+    "ICF, Rockville, Maryland.",
+    "Wilson, E. B. (1927). Probable inference, the law of succession, and statistical inference. "
+    "Journal of the American Statistical Association 22, 209–212.",
+)
+DESCRIPTION = (
+    "The median follows the DHS Program (Croft and others, 2018). Births of the last 36 months "
+    "were put into two-month age groups. The numbers with the status and the totals were smoothed "
+    "by a moving sum of three groups, the first and last excepted, and the age at which their "
+    "ratio first falls under one half was interpolated. Its interval runs between the "
+    "nearest ages at which the limits of that ratio cross one half; these are score limits "
+    "(Wilson, 1927) at the effective sample size given by Taylor linearisation."
+)
+WINDOW = 36
+GROUPS = WINDOW // 2
+STEPS_PER_GROUP = 8  # Where the limits of the share are evaluated between midpoints.
+ROUNDING = 1e-12  # Keeps a share of exactly one half from passing for less.
+
+SMOOTHER = sum(np.eye(GROUPS, k=offset) for offset in (-1, 0, 1)) + np.zeros((GROUPS, GROUPS))
+SMOOTHER[0, 1] = SMOOTHER[-1, -2] = 0
+
+# Cells are the age groups of those who have the status, then of those who no longer do.
+HAS_STATUS = np.repeat([1.0, 0.0], GROUPS)
+IN_WINDOW = np.vstack([SMOOTHER.T, SMOOTHER.T])
+
+
+class Options(MethodOptions):
+    pass
+
+
+def unsuitable(sample: CurrentStatus) -> str | None:
+    if unit_name(sample.unit) != "month":
+        return (
+            f"The DHS median is defined for ages in months, and these are in {sample.unit}. "
+            "Use --method status_npmle or --method status_parametric."
+        )
+    return None
+
+
+def smoothed_shares(totals: Array) -> Array:
+    """The share with the status in each moving window; NaN where the window is empty."""
+    return ratio((totals * HAS_STATUS) @ IN_WINDOW, totals @ IN_WINDOW)
+
+
+def half_time(times: Array, shares: Array) -> Array:
+    """Where each row of `shares` first falls under ½, passing over NaN.
+
+    It is −inf for a row that starts under ½, and +inf for one that never gets there.
+    """
+    under = shares < 0.5 - ROUNDING
+    first = under.argmax(axis=-1)
+    position = np.arange(len(times))
+    before = np.where(np.isfinite(shares) & (position < first[:, None]), position, -1).max(axis=-1)
+    rows = np.arange(len(shares))
+    high, low = shares[rows, before], shares[rows, first]
+    crossing = times[before] + (times[first] - times[before]) * ratio(high - 0.5, high - low)
+    return np.where(under.any(axis=-1), np.where(before < 0, -np.inf, crossing), np.inf)
+
+
+def fit(sample: CurrentStatus, options: Options) -> Fit:
+    if reason := unsuitable(sample):
+        raise NotEstimableError(reason)
+    recent = sample.age < WINDOW
+    if not recent.any():
+        raise NotEstimableError(f"No row in this group has an age under {WINDOW} months.")
+    design = sample.design
+    cell = np.where(recent, sample.age // 2 + GROUPS * sample.ended, -1).astype(np.intp)
+    midpoints = 2.0 * np.arange(GROUPS) + 1
+    if sample.age_basis == "calendar":
+        midpoints = np.maximum(midpoints - 0.5, 0.75)
+
+    totals = design.replicated(cell, 2 * GROUPS)
+    shares = smoothed_shares(totals)
+    medians = half_time(midpoints, shares)
+    seen = np.isfinite(shares[0])
+    cases = design.unweighted(cell, 2 * GROUPS)
+    windows = np.column_stack([IN_WINDOW[:, seen], np.ones(2 * GROUPS)])
+    share, covariance = _shares_with_covariance(design, cell, totals[0], windows)
+    counts = cases @ windows
+    each = _with_limits(share, np.diag(covariance), counts, design)
+    lower, upper = _median_limits(
+        medians[0], midpoints[seen], share[:-1], covariance[:-1, :-1], counts[:-1], design
+    )
+    median = Estimate("median", np.nan)
+    if np.isfinite(medians[0]):
+        median = Estimate("median", medians[0], float(replicate_se(medians)), lower, upper)
+    return Fit(
+        (median, Estimate("proportion", *each[:, -1])),
+        notes=_notes(sample, medians[0], upper, midpoints, seen, int(cases.sum())),
+        details=(
+            Estimate("cases", cases.sum()),
+            Estimate("smoothed_share", *each[:, :-1], time=midpoints[seen]),  # type: ignore[misc]
+        ),
+        description=DESCRIPTION,
+        references=REFERENCES,
+    )
+
+
+def _shares_with_covariance(
+    design: Design, cell: Array, totals: Array, windows: Array
+) -> tuple[Array, Array]:
+    size = totals @ windows
+    share = np.minimum((totals * HAS_STATUS) @ windows / size, 1)
+    return share, design.covariance(cell, windows * (HAS_STATUS[:, None] - share) / size)
+
+
+def _with_limits(share: Array, variance: Array, counts: Array, design: Design) -> Array:
+    """Rows of estimate, standard error, lower and upper limit."""
+    by_weights = counts * design.effective_n / design.n
+    limits = wilson_limits(share, effective_cases(share, variance, by_weights), design.quantile)
+    return np.array([share, np.sqrt(np.maximum(variance, 0)), *limits])
+
+
+def _median_limits(
+    median: float, midpoints: Array, share: Array, covariance: Array, counts: Array, design: Design
+) -> tuple[float, float]:
+    """The nearest ages on each side of the median at which the share differs surely from ½."""
+    if design.degrees_of_freedom == 0:
+        return np.nan, np.nan
+    knots = np.arange(len(midpoints))
+    position = np.arange(knots[-1] * STEPS_PER_GROUP + 1) / STEPS_PER_GROUP
+    blend = np.maximum(1 - np.abs(position[:, None] - knots), 0)
+    variance = np.sum((blend @ covariance) * blend, axis=1)
+    limits = _with_limits(np.minimum(blend @ share, 1), variance, blend @ counts, design)[2:]
+    ages = blend @ midpoints
+    # A thin age group early on must not undo what the later ones show: the share only falls.
+    earlier = ages <= median
+    limits[0, earlier] = np.maximum.accumulate(limits[0, earlier][::-1])[::-1]
+    lower, upper = half_time(ages, limits)
+    return max(lower, 0.0), upper if np.isfinite(upper) else np.nan
+
+
+def _notes(
+    sample: CurrentStatus, median: float, upper: float, midpoints: Array, seen: Array, cases: int
+) -> tuple[Note, ...]:
+    notes = []
+    if older := sample.design.n - cases:
+        text = f"The DHS median leaves out ages of {WINDOW} months or more: {older:,} of the rows."
+        notes.append(Note("info", text))
+    if median == np.inf:
+        text = (
+            "The share with the status never falls under one half, up to "
+            f"{midpoints[seen][-1]:g} months, so there is no median."
+        )
+        return (*notes, Note("blank", text))
+    if median == -np.inf:
+        text = (
+            "The share with the status is already under one half in the youngest age group, at "
+            f"{midpoints[seen][0]:g} months, so the median cannot be interpolated."
+        )
+        return (*notes, Note("blank", text))
+    if np.any(~seen & (midpoints < median + 2)):
+        text = "Some age groups up to the median are empty, and were passed over."
+        notes.append(Note("info", text))
+    if sample.design.degrees_of_freedom == 0:
+        notes.append(Note("blank", "All rows lie in one cluster, so there are no intervals."))
+    elif np.isnan(upper):
+        text = "The data do not rule out a median beyond the oldest age, so it has no upper limit."
+        notes.append(Note("blank", text))
+    return tuple(notes)

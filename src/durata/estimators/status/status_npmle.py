@@ -1,0 +1,190 @@
+"""The nonparametric maximum-likelihood estimate from current status: an isotonic fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from durata.core.arrays import Array, curve_times, is_whole, ratio, tally
+from durata.core.design import NORMAL_QUANTILE, Design
+from durata.core.errors import NotEstimableError
+from durata.core.result import Estimate, Fit, MethodOptions, Note
+from durata.core.samples import CurrentStatus
+from durata.estimators.common.isotonic_limits import falling_fit, likelihood_limits
+
+REFERENCES = (
+    "Ayer, M., Brunk, H. D., Ewing, G. M., Reid, W. T. and Silverman, E. (1955). An empirical "
+    "distribution function for sampling with incomplete information. Annals of Mathematical "
+    "Statistics 26, 641–647.",
+    "Banerjee, M. and Wellner, J. A. (2001). Likelihood ratio tests for monotone functions. "
+    "Annals of Statistics 29, 1699–1731.",
+)
+# 95% points of the likelihood ratio: χ² when ages are on a grid, and Banerjee and Wellner's limit
+# when they are continuous. The first is the safe one in between.
+ON_GRID, CONTINUOUS = NORMAL_QUANTILE**2, 2.29
+MOST_AGES_FOR_LIMITS = 600
+MOST_AGES_SHOWN, BINS_SHOWN, PEOPLE_PER_BIN = 130, 60, 10
+ROUNDING = 1e-12
+
+
+class Options(MethodOptions):
+    pass
+
+
+@dataclass(frozen=True)
+class AgeTable:
+    """Weighted totals at each age, or in bins of neighbouring ages. `index` is each row's."""
+
+    index: Array
+    age: Array
+    going: Array
+    total: Array
+
+
+def age_table(sample: CurrentStatus, most: int | None = None) -> AgeTable:
+    exact = sample.exact_age(sample.age)
+    ages, index = tally(exact)
+    mass = sample.design.mass
+    if most is not None and len(ages) > most:
+        index = index * most // len(ages)
+        ages = np.bincount(index, mass * exact) / np.bincount(index, mass)
+    return AgeTable(index, ages, np.bincount(index, mass * ~sample.ended), np.bincount(index, mass))
+
+
+def fit(sample: CurrentStatus, options: Options) -> Fit:
+    design = sample.design
+    if not design.n:
+        raise NotEstimableError("This group has no rows.")
+    table = age_table(sample)
+    shares, edges = falling_fit(table.going, table.total)
+    fitted = np.repeat(shares, np.diff(edges))
+    times = curve_times(sample.age)
+    curve = np.interp(times, table.age, fitted, left=np.nan)
+    median = _half_time(table.age, fitted)
+    on_grid = len(table.age) <= min(MOST_AGES_FOR_LIMITS, design.n / 2) or is_whole(sample.age)
+
+    lower, upper = np.full((2, len(times)), np.nan)
+    earliest = latest = np.nan
+    if design.degrees_of_freedom > 0:
+        is_coarse = len(table.age) <= MOST_AGES_FOR_LIMITS
+        coarse = table if is_coarse else age_table(sample, MOST_AGES_FOR_LIMITS)
+        knots, lows, highs = _band(sample, coarse, on_grid)
+        lower = np.fmin(np.interp(times, knots, lows, right=0), curve)
+        upper = np.fmax(np.interp(times, knots, highs, left=1), curve)
+        earliest = np.clip(_half_time(knots, lows), 0, np.inf if np.isinf(median) else median)
+        latest = max(_half_time(knots, highs), median)
+    if table.age[0] > 0:
+        curve[0] = 1
+        lower[0] = upper[0] = 1 if design.degrees_of_freedom > 0 else np.nan
+    middle = Estimate("median", np.nan)
+    if np.isfinite(median):
+        latest = latest if np.isfinite(latest) else np.nan
+        middle = Estimate("median", median, np.nan, earliest, latest)
+    return Fit(
+        (Estimate("survival", curve, np.nan, lower, upper, times), middle),
+        notes=_notes(sample, table, curve, median, latest),
+        details=_observed(sample, table, on_grid),
+        description=_description(design, on_grid),
+        references=REFERENCES,
+    )
+
+
+def _half_time(ages: Array, shares: Array) -> float:
+    """Where the joined points reach ½; the middle of the stretch if they stay at exactly ½.
+
+    It is −inf if they start under ½, and +inf if they never get there.
+    """
+    reached = np.flatnonzero(shares <= 0.5 + ROUNDING)
+    if not len(reached):
+        return np.inf
+    first = reached[0]
+    level = reached[shares[reached] >= 0.5 - ROUNDING]
+    if first in level:
+        return float(ages[first] + ages[level[-1]]) / 2
+    if first == 0:
+        return 0.0 if ages[0] == 0 else -np.inf
+    return float(np.interp(0.5, shares[[first, first - 1]], ages[[first, first - 1]]))
+
+
+def _band(sample: CurrentStatus, table: AgeTable, on_grid: bool) -> tuple[Array, Array, Array]:
+    """Knots, and the lower and upper limits to be joined between them."""
+    design = sample.design
+    critical = (ON_GRID if on_grid else CONTINUOUS) * (design.quantile / NORMAL_QUANTILE) ** 2
+    lows, highs = likelihood_limits(
+        table.going, table.total, critical * _design_effects(sample, table)
+    )
+    # Across a gap in the ages, all that is known is that the curve does not rise.
+    gap = np.diff(table.age)
+    usual = max(np.median(gap), 1 if is_whole(sample.age) else 0) if on_grid and len(gap) else 0
+    before = np.flatnonzero(gap > 1.5 * usual)
+    inset = 1e-6 * gap[before]
+    knots = np.concatenate([table.age, table.age[before] + inset, table.age[before + 1] - inset])
+    lows = np.concatenate([lows, lows[before + 1], lows[before + 1]])
+    highs = np.concatenate([highs, highs[before], highs[before]])
+    order = np.argsort(knots, kind="stable")
+    return knots[order], lows[order], highs[order]
+
+
+def _design_effects(sample: CurrentStatus, table: AgeTable) -> Array:
+    """At each age: Kish's effect of the weights near it, times one effect of the clusters.
+
+    The latter is measured on the blocks of the fit, since those are what the estimate averages.
+    """
+    design = sample.design
+    if design.is_simple:
+        return np.ones(len(table.age))
+    shares, edges = falling_fit(table.going, table.total)
+    block = np.repeat(np.arange(len(shares)), np.diff(edges))
+    row_block = block[table.index]
+    squares = np.bincount(row_block, design.mass**2 / design.count)
+    masses = np.bincount(block, table.total)
+    residuals = np.vstack([np.diag(1 - shares), np.diag(-shares)])
+    variance = np.trace(design.covariance(row_block + len(shares) * sample.ended, residuals))
+    clustering = max(float(ratio(variance, squares @ (shares * (1 - shares)), 1.0)), 1)
+    near_squares, near_mass = (np.convolve(each, np.ones(3))[1:-1] for each in (squares, masses))
+    return clustering * (near_squares / near_mass)[block]
+
+
+def _observed(sample: CurrentStatus, table: AgeTable, on_grid: bool) -> tuple[Estimate, ...]:
+    if not on_grid or len(table.age) > MOST_AGES_SHOWN:
+        table = age_table(sample, int(np.clip(sample.design.n // PEOPLE_PER_BIN, 1, BINS_SHOWN)))
+    cases = sample.design.unweighted(table.index, len(table.age))
+    return (
+        Estimate("observed_share", np.minimum(table.going / table.total, 1), time=table.age),
+        Estimate("observed_cases", cases, time=table.age),
+    )
+
+
+def _notes(
+    sample: CurrentStatus, table: AgeTable, curve: Array, median: float, latest: float
+) -> tuple[Note, ...]:
+    youngest = f"the youngest age, {table.age[0]:g} {sample.unit}"
+    texts = []
+    if np.isnan(curve).any():
+        texts.append(f"The curve is unknown before {youngest}.")
+    if median == np.inf:
+        texts.append("The curve never falls to one half, so there is no median.")
+    if median == -np.inf:
+        texts.append(f"The curve is already under one half at {youngest}, so there is no median.")
+    if sample.design.degrees_of_freedom == 0:
+        texts.append("All rows lie in one cluster, so there are no intervals.")
+    elif np.isfinite(median) and np.isnan(latest):
+        texts.append(
+            "The data do not rule out a median beyond the oldest age, so it has no upper limit."
+        )
+    return tuple(Note("blank", text) for text in texts)
+
+
+def _description(design: Design, on_grid: bool) -> str:
+    reference = (
+        "the χ² distribution, which is conservative for ages on a grid"
+        if on_grid
+        else "its limiting distribution for continuous ages"
+    )
+    scaled = "" if design.is_simple else ", after division by the design effect"
+    return (
+        "The share that had not ended at each age was fitted by weighted isotonic regression, the "
+        "nonparametric maximum-likelihood estimate (Ayer and others, 1955), and joined by straight "
+        "lines between the observed ages. Pointwise intervals invert the likelihood-ratio test "
+        f"(Banerjee and Wellner, 2001), referred to {reference}{scaled}. The interval of the "
+        "median runs between the ages at which their limits reach one half."
+    )
