@@ -1,4 +1,6 @@
-PYTHON ?= $(shell command -v python3.11 || command -v python3)
+IS_RECENT := import sys; sys.exit(sys.version_info < (3, 11))
+PYTHON ?= $(shell for name in python3.11 python3 python3.12 python3.13; do \
+	$$name -c '$(IS_RECENT)' 2>/dev/null && echo $$name && exit; done; echo python3)
 CORES ?= 2
 BIN := .venv/bin
 READY := .venv/.ready
@@ -20,7 +22,9 @@ benchmark: $(READY) .venv-lifelines
 	$(BIN)/python -m benchmarks $(ONLY)
 
 $(READY): requirements.lock pyproject.toml
-	$(PYTHON) -m venv .venv
+	@$(PYTHON) -c '$(IS_RECENT)' || { echo "durata needs Python 3.11 or later, and $(PYTHON) is not." \
+		"Name one, as in: make PYTHON=python3.12" >&2; exit 2; }
+	$(PYTHON) -m venv --clear .venv
 	$(BIN)/pip install --quiet --requirement requirements.lock
 	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
 	$(BIN)/python -m compileall -q src
@@ -34,5 +38,6 @@ $(READY): requirements.lock pyproject.toml
 lock:
 	$(PYTHON) -m venv --clear .venv-lock
 	.venv-lock/bin/pip install --quiet '.[dev]'
-	.venv-lock/bin/pip list --format=freeze --exclude durata --exclude pip --exclude setuptools > requirements.lock
+	.venv-lock/bin/pip list --format=freeze --exclude durata --exclude pip --exclude setuptools \
+		| sed '/plugin-slurm/s/$$/; sys_platform != "win32"/' > requirements.lock
 	rm -r .venv-lock

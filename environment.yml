@@ -1,4 +1,5 @@
 # For conda users. Afterwards: pip install --no-deps .
+# For Slurm, add snakemake-executor-plugin-slurm. It does not work on Windows.
 name: durata
 channels:
   - conda-forge
@@ -13,10 +14,9 @@ dependencies:
   - pandas>=2.2
   - pyarrow>=17
   - pydantic>=2.9
-  - pyreadstat>=1.3
+  - pyreadstat>=1.3.3
   - pyyaml>=6.0
   - scipy>=1.14
   - snakemake>=9.11
-  - snakemake-executor-plugin-slurm>=2.0
   - statsmodels>=0.14
   - xlrd>=2.0

@@ -36,7 +36,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_example_config_loads(tmp_path):
     (tmp_path / "config.yaml").write_text(block("config.md", "yaml"))
-    assert load_config(tmp_path / "config.yaml").analyses["residence"].by == "v025"
+    assert load_config(tmp_path / "config.yaml").analyses["residence"].by == ["v025"]
 
 
 def test_the_python_example_runs(tmp_path, monkeypatch):

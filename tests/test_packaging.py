@@ -15,6 +15,7 @@ from tests.shared_data import ROOT
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 # Each may import only those before it.
 STAGES = [
+    "core",
     "readers",
     "estimators",
     "config",
@@ -24,16 +25,24 @@ STAGES = [
     "results",
     "report",
     "pipeline",
+    "cli",
+    "api",
 ]
+# It imports nothing, so that the config can name the surveys.
+LISTS = {"durata.surveys.registry"}
 
 
 def test_environment_yml_lists_the_packages_dependencies():
     listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert listed == [f"python{PROJECT['requires-python']}", "pip", *PROJECT["dependencies"]]
+    everywhere = [each for each in PROJECT["dependencies"] if ";" not in each]
+    assert listed == [f"python{PROJECT['requires-python']}", "pip", *everywhere]
 
 
 def test_the_lock_file_pins_a_permitted_version_of_everything():
-    pins = dict(line.split("==") for line in (ROOT / "requirements.lock").read_text().splitlines())
+    pins = dict(
+        line.split(";")[0].split("==")
+        for line in (ROOT / "requirements.lock").read_text().splitlines()
+    )
     pins = {canonicalize_name(name): version for name, version in pins.items()}
     for needed in map(
         Requirement, PROJECT["dependencies"] + PROJECT["optional-dependencies"]["dev"]
@@ -48,13 +57,30 @@ def test_the_citation_file_has_the_current_version():
 def test_no_stage_imports_a_later_one():
     for position, stage in enumerate(STAGES):
         for path in (ROOT / "src" / "durata" / stage).rglob("*.py"):
-            imports = [
-                n for n in ast.walk(ast.parse(path.read_text())) if isinstance(n, ast.ImportFrom)
-            ]
-            used = {
-                node.module.split(".")[1] for node in imports if node.module.startswith("durata.")
-            }
+            used = {name.split(".")[1] for name in set(imported(path)) - LISTS}
             assert not used & set(STAGES[position + 1 :]), path
+
+
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        names = [alias.name for alias in getattr(node, "names", ()) if isinstance(alias, ast.alias)]
+        if isinstance(node, ast.ImportFrom):
+            names = (
+                [f"durata.{name}" for name in names] if node.module == "durata" else [node.module]
+            )
+        yield from (name for name in names if name.startswith("durata."))
+
+
+def test_make_refuses_an_old_python_at_once(tmp_path):
+    old = tmp_path / "old"
+    pretend = "import sys; sys.version_info = (3, 10); exec(sys.argv[2])"
+    old.write_text(f'#!/bin/sh\nexec {sys.executable} -c "{pretend}" "$@"\n')
+    old.chmod(0o755)
+    for name in ("Makefile", "pyproject.toml", "requirements.lock"):
+        (tmp_path / name).write_bytes((ROOT / name).read_bytes())
+    done = subprocess.run(["make", "install", f"PYTHON={old}"], cwd=tmp_path, capture_output=True)
+    assert done.returncode and b"3.11 or later" in done.stderr
+    assert not (tmp_path / ".venv").exists()
 
 
 def test_the_wheel_runs_a_study_without_the_checkout(tmp_path):

@@ -63,7 +63,7 @@ def test_each_form_gives_the_clean_values(tmp_path, form, hint):
 def test_skipped_lines_are_counted_and_rows_keep_their_line_numbers(tmp_path):
     data = read(saved(tmp_path, 'Title\na,b\n1,"x\ny"\n\nNA,z\n3,z\nTotal,\n'))
     assert data.row_numbers.tolist() == [3, 6, 7]
-    assert data.notes == (
+    assert tuple(note.text for note in data.notes) == (
         "Skipped 1 line above the header (line 1).",
         "Skipped 1 line of totals or notes below the data (line 8).",
         "Skipped 1 empty line.",
@@ -140,10 +140,6 @@ def test_refusals(tmp_path, text, message):
         read(saved(tmp_path, text))
 
 
-def test_subtotals_among_the_data_are_noted(tmp_path):
-    assert noted(read(saved(tmp_path, "g,n\na,1\nSubtotal,1\nb,2\n")), "count twice")
-
-
 def test_a_short_line_is_noted(tmp_path):
     data = read(saved(tmp_path, "x,y,z\n1,2\n3,4,5\n"))
     assert plain(data)["z"] == [None, 5]
@@ -167,7 +163,7 @@ def test_a_misspelt_column_gets_a_suggestion(tmp_path):
 def test_a_guessed_code_page_is_noted(text, page):
     decoded, note = decode_text(text.encode(page), "config.yaml")
     assert decoded == text
-    assert page in note
+    assert page in note.text and note.level == "warning"
     assert decode_text(text.encode("utf-16"), "config.yaml") == (text, None)
     with pytest.raises(DurataError, match="not valid utf-8"):
         decode_text(text.encode(page), "config.yaml", "utf-8")

@@ -154,3 +154,9 @@ def test_real_files_agree_with_readstat(name):
         np.testing.assert_array_equal(column.values, frame[variable])
         labels = meta.variable_value_labels.get(variable, {})
         assert column.labels == {k: " ".join(v.split()) for k, v in labels.items() if v.strip()}
+
+
+@pytest.mark.parametrize("version", [102, 103, 104])
+def test_the_oldest_formats_are_old_not_damaged(tmp_path, version):
+    with pytest.raises(DurataError, match=f"{version}.*old"):
+        read(saved(tmp_path, bytes([version]) + old_file(105)[1:], "old.dta"))

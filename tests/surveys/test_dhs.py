@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from durata import DurataError, analyze
 from durata.synthetic import file_name, write_survey
-from tests.builders import births, prepared, rows_of
+from tests.builders import births, prepared, rows_of, survey
 from tests.shared_data import shared_file
 
 
@@ -96,9 +96,9 @@ def test_unlabelled_states_follow_the_rounds_codes(phase, code):
 
 
 def test_compared_rounds_keep_their_own_estimates_and_designs(tmp_path):
-    files = [tmp_path / file_name(survey) for survey in ("nfhs1", "nfhs5")]
-    for survey, file in zip(("nfhs1", "nfhs5"), files, strict=True):
-        write_survey(survey, 1, file)
+    files = [tmp_path / file_name(name) for name in ("nfhs1", "nfhs5")]
+    for name, file in zip(("nfhs1", "nfhs5"), files, strict=True):
+        write_survey(name, 1, file)
     keys = {"outcome": "amenorrhoea", "methods": ["dhs_median", "bayes_weibull"]}
     both = analyze(list(files), **keys)
     for label, file in zip(("NFHS-1", "NFHS-5"), files, strict=True):
@@ -146,3 +146,52 @@ def test_kaplan_meier_refuses_a_survey_without_weaning_ages():
     results = analyze(file, outcome="breastfeeding", replicates=0)
     assert "kaplan_meier" in set(results.notes.method[results.notes.level == "skipped"])
     assert "dhs_median" in set(results.estimates.method)
+
+
+def test_a_pregnancy_file_counts_stillbirths_and_passes_over_miscarriages():
+    frame = survey(1)
+    record = frame.assign(pidx=2 * frame.bidx - 1, p3=frame.b3, p19=frame.b19, p32=1)
+    record.loc[::5, ["p32", "bidx", "b3", "b19"]] = 2, np.nan, np.nan, np.nan
+    lost = record[record.pidx == 1].assign(pidx=2, p32=3, m6=np.nan, bidx=np.nan, b3=np.nan)
+    found = prepared(pd.concat([record, lost]), outcome="amenorrhoea")
+    for kind in ("status", "recalled"):
+        assert pairs(found, kind) == pairs(prepared(frame, outcome="amenorrhoea"), kind)
+
+
+def test_mothers_who_were_not_asked_have_not_ended():
+    frame = survey(1)
+    asked = frame.v002 % 3 > 0
+    frame.loc[~asked, ["m6", "v405"]] = np.nan, 0
+    whole, part = (prepared(each, outcome="amenorrhoea") for each in (frame, frame[asked]))
+    assert pairs(whole, "status") == pairs(part, "status")
+
+
+def test_durations_that_were_not_asked_point_to_current_status():
+    frame = survey(1).assign(m6=lambda frame: frame.m6.where(frame.m6 == 96, 98))
+    with pytest.raises(DurataError, match="--method dhs_median"):
+        analyze(frame, outcome="amenorrhoea", methods="kaplan_meier")
+
+
+def test_the_first_rounds_are_stratified_by_state_and_residence():
+    assert (
+        "(v024 × v025)" in prepared(survey(1, v000="IA3"), outcome="amenorrhoea").design_description
+    )
+
+
+def test_places_as_people_type_them():
+    places = [
+        ("Nct Of Delhi", "East"),
+        ("Orissa", "Puri"),
+        ("Bihar", "Aurangabad"),
+        ("Goa", "Aurangabad"),
+    ]
+    frame = births(*({"v024": s, "sdist": d, "age": n} for n, (s, d) in enumerate(places)))
+
+    def ages(**keys):
+        return prepared(frame, outcome="abstinence", **keys).samples["status"].sample.age.tolist()
+
+    assert ages(states=["Delhi", "odisha"]) == [0, 1]
+    assert ages(districts="Aurangabad", states="Goa") == ages(districts="Aurangabad, Goa") == [3]
+    assert len(prepared(frame, outcome="abstinence", by="district").group_names) == 4
+    with pytest.raises(DurataError, match="Bihar, Goa"):
+        ages(districts="Aurangabad")

@@ -23,6 +23,9 @@ def ended(values, **keys):
         (["TRUE", "FALSE", "1", "true"], {}),
         ([2, 1, 2, 2], {"ended": "2"}),
         ([0, 1, 0, 0], {"ended": "0"}),
+        ([2, 1, 3, 2], {"ended": [2, 3]}),
+        ([1, np.nan, 1, 1], {"blank": "ongoing"}),
+        ([np.nan, 0, np.nan, np.nan], {"blank": "ended"}),
         (["Weaned", "still", "weaned", "weaned"], {"ended": "weaned"}),
     ],
 )
@@ -34,9 +37,9 @@ def test_events_as_people_code_them(values, keys):
     ("values", "keys", "message"),
     [
         ([2, 1, 2, 2], {}, "ambiguous.*--ended"),
-        ([1, 0, 9, 1], {}, "only two values"),
-        ([2, 1, 9, 2], {"ended": "2"}, "only one value"),
-        ([2, 1, 2, 2], {"ended": "3"}, "only one value"),
+        ([1, 0, 9, 1], {}, "ambiguous.*--missing e="),
+        ([1, np.nan, 1, np.nan], {}, "What does a blank mean.*--blank ongoing"),
+        ([2, 1, 2, 2], {"ended": "3"}, "No row .* has the value"),
     ],
 )
 def test_ambiguous_events_are_refused(values, keys, message):

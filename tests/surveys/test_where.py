@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from durata.core.errors import DurataError
 from durata.readers import from_frame
-from durata.surveys import where
+from durata.surveys.common import where
 
 FRAME = pd.DataFrame(
     {"a": [1, 2, 3, np.nan], "b": [3, 2, 1, 1], "my place": ["Urban", "rural", "Urban", None]}

@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from durata import __version__
+from durata.core.outcomes import OUTCOMES
+from durata.surveys.registry import SURVEYS
 
 EXAMPLES = """\
 examples:
@@ -31,15 +33,18 @@ READING = [
     ("decimal", "MARK", "the decimal mark of a text table: point or comma"),
 ]
 SAMPLE = [
-    ("preset", "NAME", "dhs, nsfg, eissg or table; detected if not given"),
-    (
-        "outcome",
-        "NAME",
-        "breastfeeding, amenorrhoea, abstinence, insusceptibility or time_to_pregnancy",
-    ),
+    ("preset", "NAME", f"{', '.join(SURVEYS)} or table; detected if not given"),
+    ("outcome", "NAME", ", ".join(OUTCOMES)),
+    ("survey", "COL", "tells appended surveys apart, where durata cannot"),
     ("duration", "COL", "recalled durations; blank means ended at an unknown time"),
     ("event", "COL", "1, yes or true where it has ended"),
-    ("ended", "VALUE", "the value of --event that means ended, if it is coded otherwise"),
+    ("ended", "VALUE", "a value of --event that means ended; the rest are still going"),
+    ("blank", "MEANING", "what a blank --event means: ongoing, ended or unknown"),
+    ("missing", "COL=88,99", "these values mean unknown"),
+    ("start", "COL", "the date on which it began"),
+    ("stop", "COL", "the date on which it ended; blank if it is still going"),
+    ("interview", "COL", "the date of the interview"),
+    ("event-count", "COL", "with --age and --count: how many of that many have ended"),
     ("age", "COL", "the time from the start to the interview"),
     ("current-duration", "COL", "how long it has lasted so far"),
     (
@@ -47,7 +52,7 @@ SAMPLE = [
         "NAME",
         "for EISSG: current_duration, prospective, prospective_pregnancy or retrospective",
     ),
-    ("unit", "NAME", "the time unit (months)"),
+    ("unit", "NAME", "the time unit (months, or the survey's own)"),
     ("age-basis", "NAME", "completed, calendar or exact"),
     ("rounding", "NAME", "none, nearest, down or up"),
 ]
@@ -58,18 +63,27 @@ DESIGN = [
     ("count", "COL", "each row stands for this many people"),
 ]
 ROWS = [
-    ("by", "COL", "estimate each group too; DHS files also take state or district"),
+    ("by", "COL", "estimate each group too; also survey, and for DHS files state or district"),
+    ("state", "NAME", "keep this state or region of a DHS file"),
+    ("district", "NAME", "keep this district of NFHS-4 or NFHS-5"),
     ("where", "EXPR", "a filter, such as 'bidx==1 and v025==2'"),
 ]
 STUDY = [
+    ("method", "NAME", "by default, all that suit the sample"),
+    ("set", "METHOD.OPTION=VALUE", "an option, or a [list,of,values] to compare"),
+    ("covariate", "COL", "for the two parametric methods"),
     ("replicates", "N", "bootstrap size (500); 0 skips all resampling"),
     ("seed", "N", "the same seed gives the same bytes (1)"),
     ("title", "TEXT", "the report's title"),
 ]
+# The flags that can be given again, and the keys of the lists that they make.
+REPEATABLE = {flag: flag for flag in ("ended", "missing", "by")} | {
+    flag: f"{flag}s" for flag in ("state", "district", "method", "set", "covariate")
+}
 
 
 class _Once(argparse.Action):
-    """A second --where or --by would otherwise silently replace the first."""
+    """A second --where would otherwise silently replace the first."""
 
     def __call__(
         self,
@@ -142,15 +156,8 @@ def _analyze(analyze: argparse.ArgumentParser) -> None:
     analyze.add_argument("--out", type=Path, required=True, metavar="DIR", help="the result folder")
     _flags(analyze, "what to estimate", SAMPLE)
     _flags(analyze, "survey design", DESIGN)
-    rows = _flags(analyze, "rows and groups", ROWS)
-    _repeatable(rows, "state", "NAME", "keep this state or region of a DHS file")
-    _repeatable(rows, "district", "NAME", "keep this district of NFHS-4 or NFHS-5")
+    _flags(analyze, "rows and groups", ROWS)
     methods = _flags(analyze, "methods and output", STUDY)
-    _repeatable(methods, "method", "NAME", "by default, all that suit the sample")
-    _repeatable(
-        methods, "set", "METHOD.OPTION=VALUE", "an option, or a [list,of,values] to compare"
-    )
-    _repeatable(methods, "covariate", "COL", "for the two parametric methods")
     methods.add_argument("--no-report", action="store_true", help="write the tables only")
     _flags(analyze, "reading", READING)
 
@@ -158,15 +165,8 @@ def _analyze(analyze: argparse.ArgumentParser) -> None:
 def _flags(command: argparse.ArgumentParser, title: str, flags: list[tuple[str, str, str]]) -> Any:
     group = command.add_argument_group(title)
     for flag, placeholder, text in flags:
-        group.add_argument(f"--{flag}", metavar=placeholder, help=text, action=_Once)
+        how: dict[str, Any] = {"help": text, "action": _Once}
+        if flag in REPEATABLE:
+            how = {"help": f"{text}; repeatable", "action": "append", "dest": REPEATABLE[flag]}
+        group.add_argument(f"--{flag}", metavar=placeholder, **how)
     return group
-
-
-def _repeatable(group: Any, flag: str, placeholder: str, text: str) -> None:
-    group.add_argument(
-        f"--{flag}",
-        dest=f"{flag}s",
-        action="append",
-        metavar=placeholder,
-        help=f"{text}; repeatable",
-    )

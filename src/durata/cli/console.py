@@ -20,7 +20,11 @@ def print_warnings(study: StudyResults) -> None:
                 skipped.setdefault(result.skipped, []).append(method)
         if analysis.synthetic:
             lines.append("note: These data are synthetic.")
-        lines += [f"warning: {note.text}" for note in notes if note.level == "warning"]
+        lines += [
+            f"warning: {note.text} {note.quote}".strip()
+            for note in notes
+            if note.level == "warning"
+        ]
         lines += [f"not run: {', '.join(names)}. {reason}" for reason, names in skipped.items()]
     lines = list(dict.fromkeys(lines))
     if len(lines) > MOST_SHOWN:

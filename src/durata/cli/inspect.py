@@ -6,14 +6,14 @@ from textwrap import fill
 from typing import Any
 
 from durata.config import Analysis, single_analysis
+from durata.config.spelling import as_list
 from durata.core.errors import DurataError, listing
 from durata.estimators.registry import METHODS
 from durata.pipeline.fitting import why_unsuitable
 from durata.readers import Source
-from durata.surveys.dhs.reading import refuse_other_files
 from durata.surveys.extraction import PRESETS, detect_preset, extract_from, open_file
-from durata.surveys.guessing import guess_columns
 from durata.surveys.preparation import SAMPLE_NAMES, Prepared, prepare
+from durata.surveys.table.guessing import guess_columns
 
 MOST_COLUMNS_SHOWN = 40
 
@@ -23,10 +23,11 @@ def main(arguments: Namespace) -> None:
     given = {"file": str(arguments.file)} | {key: value for key, value in reading.items() if value}
     source = open_file(arguments.file, _analysis(given))
     _say(f"{source.name}: {source.format}, {len(source.columns):,} columns")
-    refuse_other_files(source)
-    preset = detect_preset(source)
-    outcomes = PRESETS[preset].outcomes(source.columns) if preset in PRESETS else []
-    choices = [{"outcome": outcome} for outcome in outcomes]
+    preset = PRESETS[detect_preset(source)]
+    outcomes = preset.outcomes(source.names)
+    if not outcomes and (hint := preset.file_for(source.names, None)):
+        raise DurataError(f"{source.name} holds no outcome. {hint}")
+    choices: list[dict[str, Any]] = [{"outcome": outcome} for outcome in outcomes]
     if not choices:
         _say(f"Columns: {listing(source.columns, MOST_COLUMNS_SHOWN)}")
         choices = guess_columns(source)
@@ -60,7 +61,12 @@ def _describe(source: Source, given: dict[str, Any], with_survey: bool) -> bool:
         survey = prepared.inputs[0].survey or "A plain table"
         _say(f"{survey}{' (synthetic)' * prepared.synthetic}, {prepared.steps[0][1]:,} rows")
         _say(prepared.design_description.partition(" No replicates")[0])
+        if len(prepared.surveys) > 1:
+            _say(f"It holds {len(prepared.surveys)} surveys. Add --by survey to compare them.")
     _say(title, before="\n")
+    for note in prepared.notes:
+        if note.level == "warning":
+            _say(f"warning: {note.text} {note.quote}", indent="  ")
     return _list_methods(prepared)
 
 
@@ -84,7 +90,8 @@ def _command(given: dict[str, Any]) -> str:
         part
         for key, value in given.items()
         if key != "file"
-        for part in (f"--{key.replace('_', '-')}", value)
+        for each in as_list(value)
+        for part in (f"--{key.replace('_', '-')}", each)
     ]
     file = f"./{given['file']}" if given["file"].startswith("-") else given["file"]
     return "  " + shlex.join(["durata", "analyze", file, *flags, "--out", "results"])

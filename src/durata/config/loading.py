@@ -95,7 +95,9 @@ def single_analysis(given: dict[str, Any], replicates: Any, seed: Any) -> Config
 
 def encoding_warning(path: Path) -> str | None:
     note = decode_text(path.read_bytes(), path.name)[1]
-    return note and note.replace("give --encoding", "save it as UTF-8")
+    if note is None:
+        return None
+    return f"{note.text} {note.quote}".replace("give --encoding", "save it as UTF-8")
 
 
 def load_config(path: Path, overrides: dict[str, Any] | None = None) -> Config:

@@ -6,20 +6,29 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from durata.config.methods import checked_method, checked_options
-from durata.config.spelling import as_list, as_text, fold, with_folded_keys
+from durata.config.spelling import (
+    as_list,
+    as_text,
+    fold,
+    one_of,
+    values_by_column,
+    with_folded_keys,
+)
 from durata.core.design_setup import DEFAULT_REPLICATES, DEFAULT_SEED
 from durata.core.errors import suggestion
 from durata.core.limits import MAX_REPLICATES
+from durata.core.outcomes import OUTCOMES
 from durata.core.samples import AgeBasis, Rounding
+from durata.surveys.registry import SURVEYS, TABLE
 
 Folded = BeforeValidator(fold)
 Text = Annotated[str, BeforeValidator(as_text)]
 ColumnName = Annotated[str, BeforeValidator(lambda name: as_text(name).lower())]
 Many = BeforeValidator(as_list)
 
-Outcome = Literal[
-    "breastfeeding", "amenorrhoea", "abstinence", "insusceptibility", "time_to_pregnancy"
-]
+Outcome = Annotated[str, one_of(OUTCOMES)]
+Preset = Annotated[str, one_of([*SURVEYS, TABLE])]
+ValuesByColumn = Annotated[dict[str, list[Text]], BeforeValidator(values_by_column)]
 Sampling = Literal["current_duration", "prospective", "prospective_pregnancy", "retrospective"]
 Imitation = Literal["nfhs1", "nfhs2", "nfhs3", "nfhs5", "eissg"]
 
@@ -54,20 +63,30 @@ class Analysis(Section):
     decimal: Literal["point", "comma", ".", ","] | None = Field(
         None, description="The decimal mark of a text table."
     )
-    preset: Annotated[Literal["dhs", "nsfg", "eissg", "table"], Folded] | None = Field(
+    preset: Preset | None = Field(
         None, description="How to read the variables. Detected from the file if not given."
     )
-    outcome: Annotated[Outcome, Folded] | None = Field(
-        None, description="What to take from a DHS, NSFG or EISSG-like file."
+    outcome: Outcome | None = Field(None, description="What to take from a recognised survey.")
+    survey: ColumnName | None = Field(
+        None, description="The column that tells appended surveys apart, where durata cannot."
     )
     duration: ColumnName | None = Field(
         None, description="Recalled durations. Blank on an ended row means at an unknown time."
     )
     event: ColumnName | None = Field(None, description="Whether it has ended: 1, yes or true.")
-    ended: Text | None = Field(
-        None,
-        description="The value of the event column that means ended, if it is coded otherwise.",
+    ended: Annotated[list[Text], Many] = Field(
+        [], description="The values of the event column that mean ended; the rest are still going."
     )
+    blank: Annotated[Literal["ongoing", "ended", "unknown"], Folded] | None = Field(
+        None, description="What a blank in the event column means."
+    )
+    start: ColumnName | None = Field(None, description="The date on which it began.")
+    stop: ColumnName | None = Field(None, description="The date it ended; blank if still going.")
+    interview: ColumnName | None = Field(None, description="The date of the interview.")
+    event_count: ColumnName | None = Field(
+        None, description="How many of a row's count have ended by its age."
+    )
+    missing: ValuesByColumn = Field({}, description="The values that mean unknown, by column.")
     age: ColumnName | None = Field(None, description="The time from the start to the interview.")
     current_duration: ColumnName | None = Field(None, description="How long it has lasted so far.")
     count: ColumnName | None = Field(None, description="How many people each row stands for.")
@@ -76,9 +95,10 @@ class Analysis(Section):
     )
     cluster: ColumnName | None = Field(None, description="Clusters; none drops the preset's.")
     stratum: ColumnName | None = Field(None, description="Strata; none drops the preset's.")
-    by: ColumnName | None = Field(
-        None,
-        description="Estimate each group of this column too. DHS files take state or district.",
+    by: Annotated[list[ColumnName], Many] = Field(
+        [],
+        description="Estimate each group of these columns too. Also survey, and for DHS files "
+        "state or district.",
     )
     where: Text | None = Field(None, description="A filter, such as: bidx==1 and v025==2.")
     states: Annotated[list[Text], Many] = Field([], description="Keep these DHS states or regions.")
@@ -86,7 +106,7 @@ class Analysis(Section):
     sampling: Annotated[Sampling, Folded] | None = Field(
         None, description="Keiding's design for an EISSG-like file; current_duration by default."
     )
-    unit: Text = Field("months", description="The time unit of the columns.")
+    unit: Text | None = Field(None, description="The time unit: months, or the survey's own.")
     covariates: Annotated[list[ColumnName], Many] = Field(
         [], description="Numeric or labelled columns, for the two parametric methods."
     )
@@ -106,7 +126,7 @@ class Analysis(Section):
         {}, description="Options by method. A list of values gives a sensitivity analysis."
     )
 
-    @field_validator("methods", "covariates")
+    @field_validator("methods", "covariates", "by")
     @classmethod
     def _once_each(cls, names: list[str]) -> list[str]:
         return list(dict.fromkeys(names))
@@ -115,14 +135,9 @@ class Analysis(Section):
     def _consistent(self) -> Self:
         if bool(self.file) == bool(self.synthetic):
             raise ValueError("give either 'file' or 'synthetic'")
-        if self.outcome and self.has_own_columns:
+        if self.outcome and self.own_columns:
             raise ValueError("give either an outcome or your own duration, age and event columns")
-        if self.current_duration and (self.duration or self.event or self.age):
-            raise ValueError("a current duration takes no duration, age or event column")
-        if (self.duration or self.age) and not self.event:
-            raise ValueError("name the column that says whether it has ended, with --event")
-        if self.event and not (self.duration or self.age):
-            raise ValueError("an event column needs --duration, or --age for current status")
+        self._check_own_columns()
         for method in self.options:
             if self.methods and method not in self.methods:
                 raise ValueError(f"options are set for {method}, which is not among the methods")
@@ -130,9 +145,28 @@ class Analysis(Section):
             raise ValueError("covariates need status_parametric or current_duration_parametric")
         return self
 
+    def _check_own_columns(self) -> None:
+        has_time = self.duration or self.age
+        if self.current_duration and len(self.own_columns) > 1:
+            raise ValueError("a current duration takes no duration, age, date or event column")
+        if self.start or self.stop or self.interview:
+            if not (self.start and self.stop) or has_time or self.event_count:
+                raise ValueError("dates need --start and --stop, and take no --duration or --age")
+        elif self.event_count:
+            if not (self.age and self.count) or self.duration or self.event:
+                raise ValueError("--event-count goes with --age and --count, in place of --event")
+        elif has_time and not self.event:
+            raise ValueError("name the column that says whether it has ended, with --event")
+        elif self.event and not has_time:
+            raise ValueError("an event column needs --duration, or --age for current status")
+        if self.blank and not self.event:
+            raise ValueError("--blank is about the column named with --event")
+
     @property
-    def has_own_columns(self) -> bool:
-        return bool(self.duration or self.event or self.age or self.current_duration)
+    def own_columns(self) -> list[str]:
+        """The columns that hold the times and the status, where no outcome gives them."""
+        names = [self.duration, self.event, self.age, self.current_duration, self.event_count]
+        return list(filter(None, [*names, self.start, self.stop, self.interview]))
 
     @property
     def files(self) -> list[str]:

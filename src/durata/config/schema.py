@@ -4,14 +4,19 @@ import json
 from typing import Any
 
 from durata.config.model import Config
+from durata.core.outcomes import OUTCOMES
 from durata.estimators.registry import METHODS
+from durata.surveys.registry import SURVEYS, TABLE
 
 
 def schema_text() -> str:
     schema = Config.model_json_schema()
     analysis = schema["$defs"]["Analysis"]["properties"]
     analysis["methods"]["items"] = {"enum": list(METHODS)}
-    analysis["ended"]["anyOf"] += [{"type": "number"}, {"type": "boolean"}]
+    analysis["ended"]["items"] = {"type": ["string", "number", "boolean"]}
+    analysis["missing"] = {"description": analysis["missing"]["description"]}
+    for key, choices in (("outcome", OUTCOMES), ("preset", [*SURVEYS, TABLE])):
+        analysis[key]["anyOf"][0] = {"enum": list(choices)}
     for key in ("states", "districts"):
         analysis[key]["items"] = {"type": ["string", "integer"]}
     for key, entry in analysis.items():

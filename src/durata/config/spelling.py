@@ -5,6 +5,8 @@ import re
 from collections.abc import Collection
 from typing import Any
 
+from pydantic import BeforeValidator
+
 _OTHER_SPELLINGS = {
     "amenorrhea": "amenorrhoea",
     "grenander_penalised": "grenander_penalized",
@@ -52,3 +54,39 @@ def with_folded_keys(
             raise ValueError(f"'{name}' is given twice. Keep one")
         folded[name] = value
     return folded
+
+
+def one_of(choices: Collection[str]) -> BeforeValidator:
+    def checked(word: Any) -> str:
+        folded = fold(as_text(word))
+        if folded not in choices:
+            raise ValueError(
+                f"'{word}' is not one of {', '.join(choices)}. {nearest(folded, choices)}"
+            )
+        return folded
+
+    return BeforeValidator(checked)
+
+
+def by_column(given: Any) -> list[tuple[str, Any]]:
+    """Pairs of a column and its setting, from a mapping or from texts such as 'months=88'."""
+    if isinstance(given, dict):
+        return [(as_text(name).lower(), value) for name, value in given.items()]
+    pairs = []
+    for each in as_list(given):
+        if isinstance(each, dict):
+            pairs += by_column(each)
+            continue
+        name, _, value = as_text(each).partition("=")
+        if not (name.strip() and value.strip()):
+            raise ValueError(f"'{each}' is not understood. Write the column, then = and its value")
+        pairs.append((name.strip().lower(), value.strip()))
+    return pairs
+
+
+def values_by_column(given: Any) -> dict[str, list[Any]]:
+    values: dict[str, list[Any]] = {}
+    for name, value in by_column(given):
+        listed = value.split(",") if isinstance(value, str) else as_list(value)
+        values.setdefault(name, []).extend(listed)
+    return values

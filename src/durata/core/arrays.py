@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 MAX_CURVE_STEPS = 1000
+EVERY_UNIT_UP_TO = 4000  # Eleven years of days.
 FINE_CURVE_STEPS = 64
 MAX_DISTINCT = 2000
 FEWEST_TO_MARK = 1000
@@ -34,6 +35,11 @@ def tally(values: Array) -> tuple[Array, Array]:
     return np.unique(values, return_inverse=True)
 
 
+def distinct(values: Array) -> list[float]:
+    """The values that occur, in order, without NaN."""
+    return tally(values[~np.isnan(values)])[0].tolist()
+
+
 def ratio(numerator: Any, denominator: Any, otherwise: float = np.nan) -> Array:
     """numerator / denominator, and `otherwise` where the denominator is not positive."""
     result = np.full(
@@ -42,13 +48,17 @@ def ratio(numerator: Any, denominator: Any, otherwise: float = np.nan) -> Array:
     return np.divide(numerator, denominator, out=result, where=np.asarray(denominator) > 0)
 
 
+def curve_step(largest: float) -> float:
+    return 1.0 if largest <= EVERY_UNIT_UP_TO else float(np.ceil(largest / MAX_CURVE_STEPS))
+
+
 def curve_times(observed: Array) -> Array:
     """The times at which a curve is reported: every whole unit up to the largest observed.
 
-    Short continuous scales also get halves, quarters and so on. Past 1,000 units the step widens.
+    Short continuous scales also get halves, quarters and so on. Past 4,000 units the step widens.
     """
     largest = max(float(np.nanmax(observed)), 0.0)
-    step = max(1.0, np.ceil(largest / MAX_CURVE_STEPS))
+    step = curve_step(largest)
     if 0 < largest < FINE_CURVE_STEPS and not is_whole(observed):
         step = 2.0 ** np.floor(np.log2(largest / FINE_CURVE_STEPS))
     return np.arange(np.ceil(largest / step) + 1) * step

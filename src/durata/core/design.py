@@ -26,6 +26,8 @@ class Clusters:
     stratum: Array
     replicates: int
     seed: int
+    # The number of clusters in each survey, where there are several.
+    per_survey: tuple[int, ...] = ()
 
     @cached_property
     def per_stratum(self) -> Array:
@@ -33,17 +35,26 @@ class Clusters:
 
     @cached_property
     def draws(self) -> Array:
-        """How often each cluster is drawn in each replicate: n − 1 draws from a stratum of n."""
-        generator = np.random.default_rng(self.seed)
-        count = len(self.stratum)
-        first = np.cumsum(self.per_stratum) - self.per_stratum
-        drawn_from = np.delete(self.stratum, first)
-        offset, size = first[drawn_from], self.per_stratum[drawn_from]
-        draws = np.empty((self.replicates, count), np.uint8)
-        for replicate in draws:
+        """How often each cluster is drawn in each replicate: n − 1 draws from a stratum of n.
+
+        Each survey has the replicates that it has alone, in an order that parts it from the others.
+        """
+        surveys = np.split(self.stratum, np.cumsum(self.per_survey)[:-1].astype(int))
+        drawn = [self._draws(own - own[0], position) for position, own in enumerate(surveys)]
+        return np.ascontiguousarray((np.hstack(drawn) if drawn[1:] else drawn[0]).T)
+
+    def _draws(self, stratum: Array, shift: int) -> Array:
+        generator, per_stratum = np.random.default_rng(self.seed), np.bincount(stratum)
+        first = np.cumsum(per_stratum) - per_stratum
+        drawn_from = np.delete(stratum, first)
+        offset, size = first[drawn_from], per_stratum[drawn_from]
+        draws = np.empty((self.replicates, len(stratum)), np.uint8)
+        for replicate in range(self.replicates):
             chosen = offset + (generator.random(len(size)) * size).astype(np.intp)
-            replicate[:] = np.bincount(chosen, minlength=count)
-        return np.ascontiguousarray(draws.T)
+            draws[(replicate + shift) % self.replicates] = np.bincount(
+                chosen, minlength=len(stratum)
+            )
+        return draws
 
     @cached_property
     def inflation(self) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 ALL = "all"
+Level = Literal["info", "warning", "blank"]
 
 
 class MethodOptions(BaseModel):
@@ -40,11 +41,23 @@ class Test:
 class Note:
     """A sentence for the reader. A `warning` changes what she may conclude, and opens the report.
 
-    A `blank` gives the reason why an estimate is missing.
+    A `blank` gives the reason why an estimate is missing. Text from a file's cells goes in `quote`,
+    which only the console shows, since a result folder is meant to be shared.
     """
 
-    level: Literal["info", "warning", "blank"]
+    level: Level
     text: str
+    quote: str = ""
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """One way of dividing a sample. `suffix` ends the names of the tests between its groups."""
+
+    column: str
+    title: str
+    names: tuple[str, ...]
+    suffix: str = ""
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,12 @@
 """The three kinds of sample that estimators take."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
-from durata.core.arrays import Array
+from durata.core.arrays import Array, tally
 from durata.core.design import Design
 
 Kind = Literal["recalled", "status", "current_duration"]
@@ -33,6 +33,12 @@ def months_per(unit: str) -> float | None:
     return _MONTHS_PER_UNIT.get(unit_name(unit))
 
 
+def agreed(traits: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """The fields that have one value in all of these surveys."""
+    first = traits[0] if traits else {}
+    return {k: value for k, value in first.items() if all(each.get(k) == value for each in traits)}
+
+
 @dataclass(frozen=True, eq=False)
 class Covariate:
     """Numbers, or indices into `levels` when it is labelled. NaN marks a missing value."""
@@ -49,13 +55,18 @@ class Sample:
     design: Design
     unit: str = "months"
     covariates: Mapping[str, Covariate] = field(default_factory=dict)
+    # Where there are several surveys: each row's, and the fields that each has alone.
+    survey: Array | None = None
+    traits: tuple[Mapping[str, Any], ...] = ()
 
     def take(self, rows: Array) -> Self:
-        """A subgroup, which keeps the whole design."""
+        """A subgroup, which keeps the whole design. It has what its own surveys agree on."""
         values = {each.name: getattr(self, each.name) for each in fields(self)}
         taken: dict[str, Any] = {
             name: value[rows] for name, value in values.items() if isinstance(value, np.ndarray)
         }
+        if self.survey is not None:
+            taken |= agreed([self.traits[index] for index in tally(taken["survey"])[0]])
         covariates = {
             name: replace(covariate, values=covariate.values[rows])
             for name, covariate in self.covariates.items()
@@ -93,6 +104,8 @@ class Recalled(Sample):
     age_basis: AgeBasis = "completed"
     rounding: Rounding = "nearest"
     status: CurrentStatus | None = None
+    # Where answers or ages are grouped: the only times at which survival is known.
+    known_at: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

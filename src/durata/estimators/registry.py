@@ -35,6 +35,8 @@ class Method:
     fewest_groups: int = 0
     # When no method is named and there are more groups than this, only the whole is fitted.
     most_groups: int = 40
+    # The optional fields of a sample that it allows for. It declines a sample with any other.
+    honours: tuple[str, ...] = ()
 
     @property
     def module(self) -> ModuleType:
@@ -47,7 +49,9 @@ METHODS = {
     method.name: method
     for method in (
         Method("heaping", "Heaping", RECALLED, ("heaping_ratio",)),
-        Method("kaplan_meier", "Kaplan–Meier", RECALLED, most_groups=ANY_NUMBER),
+        Method(
+            "kaplan_meier", "Kaplan–Meier", RECALLED, most_groups=ANY_NUMBER, honours=("known_at",)
+        ),
         Method("nelson_aalen", "Nelson–Aalen", RECALLED, ("cumulative_hazard",)),
         Method("kernel_hazard", "Kernel hazard", RECALLED, ("hazard",)),
         Method("kernel_density", "Kernel density", RECALLED, ("density",)),

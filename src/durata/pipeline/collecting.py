@@ -28,7 +28,7 @@ def collect(
         reasons = " ".join(dict.fromkeys(result.skipped for result in methods.values()))
         raise DurataError(f"No method suits this sample. {reasons}")
     used = {str(kind): each for kind, each in prepared.samples.items() if kind in kinds}
-    sizes = {kind: _sizes(grouped, prepared.group_names) for kind, grouped in used.items()}
+    sizes = {kind: _sizes(grouped, prepared) for kind, grouped in used.items()}
     notes = [*prepared.notes, *(note for grouped in used.values() for note in grouped.notes)]
     notes += _group_notes(prepared, list(used.values()), sizes)
     if analysis.covariates and not any("parametric" in method for method in methods):
@@ -45,8 +45,8 @@ def collect(
         name=name,
         title=analysis.title or f"{subject.capitalize() or 'Durations'}, {' and '.join(surveys)}",
         subject=subject,
-        unit=analysis.unit,
-        by=prepared.grouped_by,
+        unit=prepared.unit,
+        by=" and ".join(each.title for each in prepared.groupings),
         synthetic=prepared.synthetic,
         inputs=[
             {"name": each.name, "format": each.format, "survey": each.survey, "sha256": each.sha256}
@@ -87,10 +87,13 @@ def versions() -> dict[str, str]:
     return {"durata": __version__, "python": platform.python_version(), **libraries}
 
 
-def _sizes(grouped: Grouped, names: list[str]) -> dict[str, int]:
+def _sizes(grouped: Grouped, prepared: Prepared) -> dict[str, int]:
     design = grouped.sample.design
-    counts = design.unweighted(grouped.group, len(names)).astype(int).tolist()
-    return {ALL: design.n, **dict(zip(names, counts, strict=True))}
+    sizes = {ALL: design.n}
+    for grouping, index in zip(prepared.groupings, grouped.groups, strict=True):
+        counts = design.unweighted(index, len(grouping.names)).astype(int).tolist()
+        sizes |= zip(grouping.names, counts, strict=True)
+    return sizes
 
 
 def _group_notes(
@@ -104,7 +107,9 @@ def _group_notes(
         notes.append(Note("warning", text))
     grouped = used[0]
     if not grouped.sample.design.is_simple:
-        clusters = (grouped.sample.design.cluster[grouped.rows_of(i)] for i in range(len(names)))
+        clusters = (
+            grouped.sample.design.cluster[grouped.rows_of(*prepared.places[n])] for n in names
+        )
         alone = [
             name for name, own in zip(names, clusters, strict=True) if len(np.unique(own)) == 1
         ]

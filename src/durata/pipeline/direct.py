@@ -11,9 +11,9 @@ from durata.estimators.registry import METHODS
 from durata.pipeline.collecting import collect, study_results
 from durata.pipeline.fitting import fit_method
 from durata.results.model import StudyResults
+from durata.surveys.common.records import Records
 from durata.surveys.extraction import extract_from, open_file
 from durata.surveys.preparation import prepare
-from durata.surveys.records import Records
 
 
 def analyse_files(config: Config) -> StudyResults:

@@ -21,6 +21,11 @@ NEEDS: dict[Kind, str] = {
     "status": "current status (--age and --event)",
     "current_duration": "current durations (--current-duration)",
 }
+# What a sample can have that most methods would misread, with the reason why they decline.
+NEEDS_HONOURING = {
+    "known_at": "The survey gives its answers or its ages in groups, so survival is known at a few "
+    "times only. Use --method kaplan_meier.",
+}
 
 
 def fit_method(
@@ -38,7 +43,7 @@ def fit_method(
             f"{name} needs {' or '.join(NEEDS[kind] for kind in method.kinds)}, but this sample "
             f"holds only {held}. Choose from: {', '.join(suited)}."
         )
-    groups = len(prepared.group_names)
+    groups = max((len(each.names) for each in prepared.groupings), default=0)
     is_wanted = is_named or options is not None
     if not is_wanted and (kind in method.only_when_asked or groups < method.fewest_groups):
         return None
@@ -58,8 +63,15 @@ def fit_method(
 def why_unsuitable(prepared: Prepared, method: Method, kind: Kind) -> str | None:
     if method.fewest_groups and len(prepared.group_names) < 2:
         return "It pools groups, so it needs several: name their column with --by."
+    return _unsuitable(method, prepared.samples[kind].sample)
+
+
+def _unsuitable(method: Method, sample: Sample) -> str | None:
+    for trait, reason in NEEDS_HONOURING.items():
+        if np.size(getattr(sample, trait, ())) and trait not in method.honours:
+            return reason
     unsuitable = getattr(method.module, "unsuitable", None)
-    return unsuitable(prepared.samples[kind].sample) if unsuitable else None
+    return unsuitable(sample) if unsuitable else None
 
 
 def _fit_groups(
@@ -68,18 +80,20 @@ def _fit_groups(
     module, grouped, names = method.module, prepared.samples[kind], prepared.group_names
     fits = {}
     if hasattr(module, "fit"):
-        for index in counting(range(-1, len(names) * by_group), method.title):
-            sample = grouped.sample if index < 0 else prepared.subgroup(kind, index)
-            fits[ALL if index < 0 else names[index]] = _fit_one(method, sample, options)
+        for name in counting([ALL, *names * by_group], method.title):
+            sample = grouped.sample if name == ALL else prepared.subgroup(kind, name)
+            fits[name] = _fit_one(method, sample, options)
     if not by_group:
         text = (
             f"With so many groups it ran on the whole only. For each, use --method {method.name}."
         )
         fits[ALL] = _joined(fits[ALL], Fit(notes=(Note("info", text),)))
-    elif hasattr(module, "compare") and len(names) > 1:
-        compare = partial(module.compare, grouped.sample, grouped.group, names, options)
-        for group, fit in _or_blank(compare).items():
-            fits[group] = _joined(fits.get(group, Fit()), fit)
+    for grouping, index in zip(prepared.groupings, grouped.groups, strict=True):
+        if by_group and hasattr(module, "compare") and len(grouping.names) > 1:
+            compare = partial(module.compare, grouped.sample, index, list(grouping.names), options)
+            for group, fit in _or_blank(compare).items():
+                tests = tuple(replace(t, name=t.name + grouping.suffix) for t in fit.tests)
+                fits[group] = _joined(fits.get(group, Fit()), replace(fit, tests=tests))
     blank = tuple(Estimate(quantity, np.nan) for quantity in method.quantities)
     return {group: replace(fit, estimates=fit.estimates or blank) for group, fit in fits.items()}
 
@@ -88,8 +102,7 @@ def _fit_one(method: Method, sample: Sample, options: MethodOptions) -> Fit:
     def fit() -> dict[str, Fit]:
         if not sample.design.n:
             raise NotEstimableError("No row of this group is left in the sample.")
-        unsuitable = getattr(method.module, "unsuitable", None)
-        if unsuitable and (reason := unsuitable(sample)):
+        if reason := _unsuitable(method, sample):
             raise NotEstimableError(reason)
         return {ALL: method.module.fit(sample, options)}
 

@@ -11,9 +11,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from durata.cli import guarded
 from durata.core.errors import DurataError
 from durata.core.files import write_atomically
+from durata.core.guard import guarded
 
 if TYPE_CHECKING:
     from durata.config import Analysis

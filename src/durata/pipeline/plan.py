@@ -16,7 +16,7 @@ from durata.config import Analysis, Config
 from durata.core.files import file_hash, slug
 from durata.estimators.registry import METHODS
 from durata.pipeline.code_hash import code_hash
-from durata.readers import companion_files
+from durata.surveys.extraction import files_read
 
 AFTER_SAMPLING = {"title", "methods", "options"}
 AFTER_EXTRACTION = AFTER_SAMPLING | {"rounding", "age_basis", "ended"}
@@ -132,6 +132,6 @@ def _estimation(name: str, analysis: Analysis, config: Config, extracted: tuple[
 def _content(path: Path) -> list[str]:
     """A file that cannot be read is left for its own job to report, so that the others go on."""
     try:
-        return [file_hash(each) for each in (path, *companion_files(path))]
+        return [file_hash(each) for each in files_read(path)]
     except OSError:
         return []

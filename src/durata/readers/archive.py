@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 
 from durata.core.errors import DurataError, listing, suggestion
+from durata.core.result import Note
 from durata.readers.files import InputFile
 from durata.readers.source import Source, damaged
 
@@ -67,8 +68,11 @@ def open_member(
         fitting = [source for source in sources if set(expected) <= set(source.columns)]
         if len(fitting) == 1:
             fitting[0].opening_notes.append(
-                f"Of the zip's {len(candidates)} data files, only {fitting[0].name} has the "
-                "columns asked for, so it was read."
+                Note(
+                    "info",
+                    f"Of the zip's {len(candidates)} data files, only {fitting[0].name} has the "
+                    "columns asked for, so it was read.",
+                )
             )
             return fitting[0]
     raise DurataError(

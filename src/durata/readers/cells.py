@@ -1,14 +1,16 @@
 """Cells of text, or of text and numbers mixed, become a numeric or a text column."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from durata.core.arrays import Array
-from durata.core.dataset import Column
+from durata.core.dataset import Column, number_text
 from durata.core.errors import DurataError, listing
+from durata.core.result import Note
 from durata.readers.numerals import marks_shown, parse
 from durata.readers.source import counted, tidy
 
@@ -25,13 +27,14 @@ MISSING_AMONG_NUMBERS = {text.lower() for text in MISSING_AMONG_NAMES} | {
 YES_NO = {"yes", "no", "y", "n", "true", "false", "t", "f"}
 # Longer whole numbers lose digits as floats, and two identifiers could become one.
 LONG_IDENTIFIER = re.compile(r"\d{16,}")
+EXTENDED_MISSING = re.compile(r"\.[a-z]")
 ZERO_PADDED = re.compile(r"0\d+")
 
 
 def is_missing(text: str) -> bool:
     """Whether trimmed text stands for no value in a column of numbers."""
     return text.lower() in MISSING_AMONG_NUMBERS or bool(
-        SPREADSHEET_ERROR.fullmatch(text) or re.fullmatch(r"\.[a-z]", text)
+        SPREADSHEET_ERROR.fullmatch(text) or EXTENDED_MISSING.fullmatch(text)
     )
 
 
@@ -48,7 +51,7 @@ class CellReader:
     decimal: str | None = None
     usual_decimal: str | None = None
     row_word: str = "row"
-    _notes: list[str] = field(default_factory=list)
+    _notes: list[Note] = field(default_factory=list)
     _markers: set[str] = field(default_factory=set)
     _marked: dict[str, int] = field(default_factory=dict)
 
@@ -65,8 +68,12 @@ class CellReader:
         # "None" beside nothing but gaps is a name, not a column of missing numbers.
         if numbers is not None and (set(cells) - gaps or gaps == _gaps_among_names(texts, gaps)):
             values = [numbers.get(c, np.nan) if isinstance(c, str) else c for c in cells]
-            labels = self._padded_labels(name, numbers)
-            column = Column(np.array(values, float)[codes], labels, description=about)
+            spellings = Counter(numbers.values())
+            respelt = tuple(sorted(number for number, ways in spellings.items() if ways > 1))
+            # Codes such as 007 are numbers that keep their spelling as a label.
+            labels = {numbers[text]: text for text in numbers if ZERO_PADDED.fullmatch(text)}
+            labels = {} if labels.keys() & set(respelt) else dict(sorted(labels.items()))
+            column = Column(np.array(values, float)[codes], labels, False, about, respelt=respelt)
         else:
             gaps = _gaps_among_names(texts, gaps)
             column = _text_column(cells, gaps, codes, about)
@@ -74,10 +81,12 @@ class CellReader:
         if markers := gaps - {""}:
             self._markers |= markers
             self._marked[name] = int(counts[[cell in markers for cell in cells]].sum())
+            marked = [bool(EXTENDED_MISSING.fullmatch(str(cell))) for cell in cells]
+            column = replace(column, marked_missing=int(counts[marked].sum()))
         return column
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         quoted = listing([f"'{marker}'" for marker in sorted(self._markers)])
         return (
             counted(f"Values written as {quoted} were read as missing", self._marked) + self._notes
@@ -128,27 +137,13 @@ class CellReader:
             "Give --decimal point or --decimal comma."
         )
 
-    def _padded_labels(self, name: str, numbers: dict[str, float]) -> dict[float, str]:
-        """Codes such as 007 are numbers that keep their spelling as a label."""
-        labels = {numbers[text]: text for text in sorted(numbers) if ZERO_PADDED.fullmatch(text)}
-        for text in sorted(numbers) if labels else ():
-            if labels.get(numbers[text], text) != text:
-                self._notes.append(
-                    f"In {name}, values such as '{text}' and '{labels[numbers[text]]}' were read "
-                    "as the same number."
-                )
-                return {}
-        return labels
-
     def _note_spellings(self, name: str, labels: list[str]) -> None:
         seen: dict[str, str] = {}
         for label in labels:
             other = seen.setdefault(label.casefold(), label)
             if other != label and label.casefold() not in YES_NO:
-                self._notes.append(
-                    f"In {name}, '{other}' and '{label}' differ only in letter case, "
-                    "and were kept apart."
-                )
+                text = f"Some values of {name} differ only in letter case, and were kept apart."
+                self._notes.append(Note("info", text, f"They include '{other}' and '{label}'."))
                 return
 
 
@@ -173,10 +168,6 @@ def _text_column(cells: Sequence[Cell], gaps: set[str], codes: Array, about: str
     code_of = {text: float(code) for code, text in enumerate(sorted(set(texts) - gaps - {""}))}
     values = np.array([code_of.get(text, np.nan) for text in texts], float)[codes]
     return Column(values, {code: text for text, code in code_of.items()}, True, about)
-
-
-def number_text(number: float) -> str:
-    return "" if number != number else repr(float(number)).removesuffix(".0")
 
 
 def plural(count: int, noun: str) -> str:

@@ -8,6 +8,7 @@ from contextlib import closing
 from itertools import chain, islice
 
 from durata.core.errors import DurataError
+from durata.core.result import Note
 from durata.readers.dictionary import MAX_LINE_BYTES
 from durata.readers.encoding import Decoder, marked_encoding, wrong_encoding
 from durata.readers.files import InputFile
@@ -65,7 +66,7 @@ class DelimitedSource(TableSource):
         is_safe = self._separator != "," or lines[body[0].number - 1].startswith('"')
         return is_safe and len({row.cells[0] for row in body}) == len(body)
 
-    def _lines(self, notes: list[str]) -> Iterator[str]:
+    def _lines(self, notes: list[Note]) -> Iterator[str]:
         name = self._file.name
         start = self._file.start(2**20)
         encoding = marked_encoding(start) or self._options.encoding
@@ -91,7 +92,7 @@ class DelimitedSource(TableSource):
                 raise wrong_encoding(name, encoding or "utf-8") from None
         notes += decoder.notes
 
-    def _rows(self, notes: list[str]) -> Iterator[Row]:
+    def _rows(self, notes: list[Note]) -> Iterator[Row]:
         self._file.check_line_count()
         reader = _split(chain(self._lines(notes), [END]), self._separator)
         number = 1

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from durata.core.errors import DurataError
+from durata.core.result import Note
 
 # UTF-32's mark begins with UTF-16's, so it is tried first.
 MARKS = (
@@ -50,7 +51,7 @@ def marked_encoding(start: bytes) -> str | None:
     return None
 
 
-def decode_text(data: bytes, name: str, encoding: str | None = None) -> tuple[str, str | None]:
+def decode_text(data: bytes, name: str, encoding: str | None = None) -> tuple[str, Note | None]:
     """The text of a whole file, and a note if its encoding had to be guessed."""
     decoder = Decoder(name, marked_encoding(data) or encoding)
     return decoder.decode(data).lstrip("\ufeff"), decoder.note
@@ -64,11 +65,11 @@ class Decoder:
             check_encoding(encoding)
         self.name = name
         self.encoding = encoding
-        self.note: str | None = None
+        self.note: Note | None = None
         self._guess: str | None = None
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         return [self.note] if self.note else []
 
     def learn(self, pieces: Iterable[bytes]) -> None:
@@ -85,17 +86,18 @@ class Decoder:
             if self.encoding:
                 raise wrong_encoding(self.name, self.encoding) from None
         if _has_strays(data):
-            self.note = self.note or (
-                f"{self.name} is UTF-8 text with stray bytes, which are shown as \ufffd."
+            self.note = self.note or Note(
+                "warning", f"{self.name} is UTF-8 text with stray bytes, which are shown as \ufffd."
             )
             return data.decode("utf-8", "replace")
         self._guess = page = self._guess or _likeliest_page(data)
         if self.note is None:
             words = [word.decode(page, "replace") for word in FOREIGN_WORD.findall(data[:100_000])]
-            example = f", which gives '{max(words, key=len)}'" if words else ""
-            self.note = (
+            self.note = Note(
+                "warning",
                 f"{self.name} does not say how its letters are encoded. It was read as {page} "
-                f"({CODE_PAGES[page]}){example}. If that is wrong, give --encoding."
+                f"({CODE_PAGES[page]}). If that is wrong, give --encoding.",
+                f"That gives '{max(words, key=len)}'." if words else "",
             )
         return data.decode(page, "replace")
 

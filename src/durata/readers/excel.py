@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 from itertools import islice
 
 from durata.core.errors import DurataError, listing, suggestion
+from durata.core.result import Note
 from durata.readers.cells import Cell, plural
 from durata.readers.files import InputFile
 from durata.readers.source import Reading, ReadOptions, Source, column_name
@@ -33,7 +34,10 @@ def open_workbook(
     if len(samples) > 1:
         others = listing([f"'{other}'" for other in samples if other != title])
         source.opening_notes.append(
-            f"The sheet '{title}' was read, and not {others}. To choose another, give --sheet."
+            Note(
+                "info",
+                f"The sheet '{title}' was read, and not {others}. To choose another, give --sheet.",
+            )
         )
     return source
 
@@ -96,12 +100,15 @@ class SheetSource(TableSource):
                 )
         if hidden := self._extras.hidden.intersection(reading.row_numbers.tolist()):
             reading.notes.append(
-                f"The sheet hides or filters out {plural(len(hidden), 'row')}. All rows were "
-                "read; to leave some out, use --where."
+                Note(
+                    "info",
+                    f"The sheet hides or filters out {plural(len(hidden), 'row')}. All rows were "
+                    "read; to leave some out, use --where.",
+                )
             )
         return reading
 
-    def _rows(self, notes: list[str]) -> Iterator[Row]:
+    def _rows(self, notes: list[Note]) -> Iterator[Row]:
         # A value merged down several rows is stored in the first only, but stands for them all.
         carried: dict[int, tuple[Cell, int]] = {}
         with workbook(self._file, self._is_old) as book:

@@ -15,6 +15,7 @@ from typing import IO, Any
 
 from durata.core import limits
 from durata.core.errors import DurataError
+from durata.core.result import Note
 from durata.readers.encoding import decode_text
 from durata.readers.source import check_rows, damaged
 
@@ -105,7 +106,7 @@ class InputFile:
                 lines += block.count(b"\n")
                 check_rows(self.name, lines - 1)
 
-    def text(self, encoding: str | None) -> tuple[str, str | None]:
+    def text(self, encoding: str | None) -> tuple[str, Note | None]:
         """The whole of a dictionary or label file, and a note if its encoding was guessed."""
         with self.open() as stream:
             data = read_up_to(stream, MAX_COMPANION_BYTES + 1)
@@ -130,12 +131,12 @@ class InputFile:
     def companion(self, suffix: str, stem: str | None = None) -> "InputFile | None":
         """The file beside this one with the same stem and this suffix, in any letter case."""
         stem = stem or self.stem
-        others = [other for other in self._neighbours() if other.suffix == suffix and other != self]
+        others = [other for other in self.neighbours() if other.suffix == suffix and other != self]
         same = [other for other in others if other.stem == stem]
         related = [other for other in others if _family(other.stem) == _family(stem)]
         return next(iter(same + related), None)
 
-    def _neighbours(self) -> list["InputFile"]:
+    def neighbours(self) -> list["InputFile"]:
         if not self.member:
             try:
                 paths = sorted(self.path.parent.iterdir())

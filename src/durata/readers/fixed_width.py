@@ -10,6 +10,7 @@ import numpy as np
 from durata.core.arrays import Array
 from durata.core.dataset import Column
 from durata.core.errors import DurataError
+from durata.core.result import Note
 from durata.readers.cells import CellReader, Codebook, joined, plural
 from durata.readers.dictionary import MAX_LINE_BYTES, Field, parse_dictionary
 from durata.readers.encoding import Decoder, is_utf8
@@ -48,7 +49,7 @@ class FixedWidthSource(Source):
         books = {field: Codebook() for field in fields if field.is_text}
         blocks: dict[Field, list[Array]] = {field: [] for field in fields}
         reach = max((field.end for field in fields), default=1)
-        numbered, notes = [], list[str]()
+        numbered, notes = [], list[Note]()
         for line_numbers, lines, by_letter in self._blocks(notes):
             numbered.append(np.array(line_numbers))
             grid = np.array(lines, f"S{reach}").view(np.uint8).reshape(len(lines), reach)
@@ -77,12 +78,14 @@ class FixedWidthSource(Source):
             else:
                 decimals = field.decimals or variable.decimals
                 values, unstated[name] = self._numbers(stored, name, decimals, rows)
-                columns[field] = Column(values, dict(variable.labels), description=about)
+                columns[field] = Column(
+                    values, dict(variable.labels), False, about, marked_missing=unstated[name]
+                )
         notes += labels.notes + decoder.notes + cells.notes
         notes += counted("Stars and extended missing values were read as missing", unstated)
         return Reading([columns[field] for field in fields], rows, notes)
 
-    def _blocks(self, notes: list[str]) -> Iterator[tuple[list[int], list[bytes], dict[int, str]]]:
+    def _blocks(self, notes: list[Note]) -> Iterator[tuple[list[int], list[bytes], dict[int, str]]]:
         """Line numbers, lines, and the text of those whose positions count letters, not bytes."""
         numbers: list[int] = []
         lines: list[bytes] = []
@@ -125,10 +128,10 @@ class FixedWidthSource(Source):
         if lines:
             yield numbers, lines, by_letter
         if empty:
-            notes.append(f"Skipped {plural(empty, 'empty line')}.")
+            notes.append(Note("info", f"Skipped {plural(empty, 'empty line')}."))
 
     def _check_lengths(
-        self, lengths: Counter[int], first_line: dict[int, int], is_padded: bool, notes: list[str]
+        self, lengths: Counter[int], first_line: dict[int, int], is_padded: bool, notes: list[Note]
     ) -> None:
         """Lines may differ in length where trailing blanks were trimmed, but not otherwise."""
         usual, count = lengths.most_common(1)[0]
@@ -146,8 +149,12 @@ class FixedWidthSource(Source):
             )
         if min(lengths) > self._width:
             notes.append(
-                f"The lines of {self.name} have {usual:,} characters, but {self._dictionary_name} "
-                f"describes only {self._width:,}. Check that it is this file's dictionary."
+                Note(
+                    "warning",
+                    f"The lines of {self.name} have {usual:,} characters, but "
+                    f"{self._dictionary_name} describes only {self._width:,}. Check that it is "
+                    "this file's dictionary.",
+                )
             )
 
     def _mismatch(self, why: str) -> DurataError:

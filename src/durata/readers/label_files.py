@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from durata.core.errors import DurataError
+from durata.core.result import Note
 from durata.readers.dictionary import MAX_LINE_BYTES, Dictionary, Field
 from durata.readers.files import InputFile
 from durata.readers.source import tidy
@@ -33,7 +34,7 @@ class LabelFiles:
     """What the label files beside a data file say. An earlier suffix has the first word."""
 
     def __init__(self, data: InputFile, suffixes: Sequence[str], encoding: str | None) -> None:
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
         self._files: list[Variables] = []
         for suffix in suffixes:
             if file := data.companion(suffix):

@@ -55,7 +55,7 @@ def open_source(
     path = Path(path)
     _check_exists(path)
     names = {column_name(name) for name in expected}
-    open_file = partial(_open_file, options=options, expected=names)
+    open_file = partial(open_input, options=options, expected=names)
     file = InputFile(path)
     if file.is_zip() and not _is_workbook(path):
         return open_member(path, options.member, names, open_file)
@@ -109,7 +109,13 @@ def _described_by(dictionary: InputFile) -> InputFile | None:
     return next(filter(None, map(dictionary.companion, FLAT_SUFFIXES)), None)
 
 
-def _open_file(file: InputFile, options: ReadOptions, expected: Collection[str]) -> Source:
+def open_input(file: InputFile, options: ReadOptions, expected: Collection[str] = ()) -> Source:
+    source = _recognised(file, options, expected)
+    source.file = file
+    return source
+
+
+def _recognised(file: InputFile, options: ReadOptions, expected: Collection[str]) -> Source:
     start = file.start(1024)
     if not start:
         raise DurataError(f"{file.name} is empty. Download or save it again.")

@@ -1,9 +1,11 @@
 """What every reader offers: the names of the columns at once, their values on request."""
 
+import re
 import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,9 +13,14 @@ from durata.core import limits
 from durata.core.arrays import Array
 from durata.core.dataset import Column, Dataset
 from durata.core.errors import DurataError, listing, suggestion
+from durata.core.result import Note
 from durata.readers.encoding import check_encoding
 
+if TYPE_CHECKING:
+    from durata.readers.files import InputFile
+
 DECIMAL_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
+NUMBERED = re.compile(r"^([a-z]\w*)[$.](\d+)$")
 INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x00\x1a"))
 
 
@@ -43,22 +50,30 @@ class Reading:
 
     columns: list[Column]
     row_numbers: Array
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
 
 class Source(ABC):
-    """An opened file. `columns` are its trimmed, lower-case column names, each once."""
+    """An opened file. `columns` are its trimmed, lower-case column names, each once.
+
+    `names` are all that can be read: also b3_01, for what SPSS calls B3$01 and R calls B3.01.
+    """
+
+    file: "InputFile | None" = None
 
     def __init__(self, name: str, format: str, names: Iterable[str]) -> None:
         self.name = name
         self.format = format
-        self.opening_notes: list[str] = []
+        self.opening_notes: list[Note] = []
         self._names = [column_name(name) for name in names]
         self._positions: dict[str, list[int]] = {}
         for position, column in enumerate(self._names):
             if column:
                 self._positions.setdefault(column, []).append(position)
         self.columns = tuple(self._positions)
+        for column in self.columns:
+            self._positions.setdefault(NUMBERED.sub(r"\1_\2", column), self._positions[column])
+        self.names = frozenset(self._positions)
 
     def read(self, names: Sequence[str], *, keep_missing_codes: bool = False) -> Dataset:
         """Read these columns only.
@@ -71,7 +86,7 @@ class Source(ABC):
             if name not in self._positions:
                 hint = suggestion(name, self.columns) or f" It has {listing(self.columns, 12)}."
                 raise DurataError(f"{self.name} has no column '{name}'.{hint}")
-        positions = [position for name in wanted for position in self._positions[name]]
+        positions = list(dict.fromkeys(at for name in wanted for at in self._positions[name]))
         reading = self._read(positions)
         if not keep_missing_codes:
             self._blank_missing_codes(positions, reading)
@@ -90,6 +105,7 @@ class Source(ABC):
                     f"{self.name} has more than one column called '{name}' (columns {places}), "
                     "with different values. Rename or remove all but one."
                 )
+        columns = {name: columns[self._names[self._positions[name][0]]] for name in wanted}
         notes = self.opening_notes + reading.notes
         notes += counted("Infinite values were read as missing", infinite)
         return Dataset(self.name, columns, reading.row_numbers, tuple(dict.fromkeys(notes)))
@@ -114,10 +130,10 @@ def column_name(name: str) -> str:
     return tidy(name).lower()
 
 
-def counted(what: str, counts: dict[str, int]) -> list[str]:
+def counted(what: str, counts: dict[str, int]) -> list[Note]:
     """One note for all columns, or none if every count is zero."""
     parts = [f"{count:,} in {name}" for name, count in counts.items() if count]
-    return [f"{what}: {listing(parts)}."] if parts else []
+    return [Note("info", f"{what}: {listing(parts)}.")] if parts else []
 
 
 def check_rows(name: str, rows: int) -> None:

@@ -2,6 +2,7 @@
 
 import codecs
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,9 @@ import pyreadstat
 
 from durata.core.dataset import Column
 from durata.core.errors import DurataError
+from durata.core.result import Note
 from durata.readers.cells import CellReader, Codebook
+from durata.readers.clocks import sas_clock, spss_clock
 from durata.readers.encoding import wrong_encoding
 from durata.readers.files import InputFile
 from durata.readers.frame import as_cell
@@ -86,12 +89,17 @@ class ReadstatSource(Source):
                     for code, label in labels.items()
                     if not isinstance(code, str) and code == code and tidy(label)
                 }
-                columns.append(Column(np.array(cells, float), numeric, description=about))
+                clock_of = spss_clock if self._kind in ("sav", "por") else sas_clock
+                clock = clock_of(meta.original_variable_types.get(name) or "")
+                columns.append(Column(np.array(cells, float), numeric, False, about, clock))
         notes = reader.notes
         if self._encoding != self._options.encoding:
             notes.append(
-                f"The letters in {self.name} are not in the encoding that it declares. They were "
-                f"read as {FALLBACK_ENCODING}. If accents look wrong, give --encoding."
+                Note(
+                    "warning",
+                    f"The letters in {self.name} are not in the encoding that it declares. They "
+                    f"were read as {FALLBACK_ENCODING}. If accents look wrong, give --encoding.",
+                )
             )
         return Reading(columns, reader.row_numbers, notes)
 
@@ -120,13 +128,14 @@ class ReadstatSource(Source):
 class SpssSource(ReadstatSource):
     def _blank_missing_codes(self, positions: list[int], reading: Reading) -> None:
         counts = {}
-        for position, column in zip(positions, reading.columns, strict=True):
+        for at, (position, column) in enumerate(zip(positions, reading.columns, strict=True)):
             declared = np.zeros(len(column.values), bool)
             for bounds in self._meta.missing_ranges.get(self._meta.column_names[position], ()):
                 if not isinstance(bounds["lo"], str):
                     declared |= (column.values >= bounds["lo"]) & (column.values <= bounds["hi"])
             column.values[declared] = np.nan
             counts[self._names[position]] = int(declared.sum())
+            reading.columns[at] = replace(column, marked_missing=int(declared.sum()))
         reading.notes += counted(
             "Codes that the file declares missing were read as missing", counts
         )

@@ -6,7 +6,9 @@ import numpy as np
 
 from durata.core.arrays import Array
 from durata.core.dataset import Column
+from durata.core.result import Note
 from durata.readers.cells import CellReader, Codebook, joined, widen
+from durata.readers.clocks import stata_clock
 from durata.readers.encoding import Decoder, is_utf8
 from durata.readers.files import BLOCK_BYTES, InputFile
 from durata.readers.source import Reading, ReadOptions, Source, check_rows, counted, damaged, tidy
@@ -68,19 +70,24 @@ class StataSource(Source):
                 columns.append(cells.column(name, decoded, stored.pop(position), about))
                 continue
             values, extended[name] = self._numbers(stored.pop(position), header.types[position])
+            clock = stata_clock(header.formats[position].decode("ascii", "replace"))
             labels = {
                 float(code): label
                 for code, text in label_sets.get(header.label_names[position], {}).items()
                 if code < FIRST_MISSING["i4"] and (label := tidy(self._text(text, decoder)))
             }
-            columns.append(Column(values, labels, description=about))
+            columns.append(
+                Column(values, labels, False, about, clock, marked_missing=extended[name])
+            )
 
         notes = decoder.notes + cells.notes
         notes += counted(
             "Stata's extended missing values (.a to .z) were read as missing", extended
         )
         if any(wanted) and not label_sets:
-            notes.append(f"{self.name} names value labels but holds none, so codes are shown.")
+            notes.append(
+                Note("info", f"{self.name} names value labels but holds none, so codes are shown.")
+            )
         return Reading(columns, rows, notes)
 
     def _text(self, data: bytes, decoder: Decoder) -> str:

@@ -8,6 +8,7 @@ from durata.core.errors import DurataError
 from durata.readers.files import read_up_to
 from durata.readers.source import damaged
 
+OLDEST_VERSIONS = (102, 103, 104)
 OLD_VERSIONS = (105, 108, 110, 111, 113, 114, 115)
 TAGGED_VERSIONS = (117, 118, 119)
 TAGGED_START = b"<stata_dta>"
@@ -17,7 +18,8 @@ LONG_STRING = "u8"
 
 
 def is_stata(start: bytes) -> bool:
-    old = len(start) > 3 and start[0] in OLD_VERSIONS and start[1] in (1, 2) and start[2] == 1
+    old = len(start) > 3 and start[0] in OLDEST_VERSIONS + OLD_VERSIONS and start[2] == 1
+    old = old and start[1] in ((0, 1, 2) if start[0] in OLDEST_VERSIONS else (1, 2))
     return old or start.startswith(TAGGED_START)
 
 
@@ -64,6 +66,7 @@ class Header:
     rows: int
     types: list[str]  # numpy's codes, without the byte order
     names: list[bytes]
+    formats: list[bytes]
     label_names: list[bytes]
     descriptions: list[bytes]
 
@@ -86,6 +89,11 @@ def _name_width(version: int) -> int:
 
 
 def _old_header(cursor: Cursor, version: int) -> Header:
+    if version in OLDEST_VERSIONS:
+        raise DurataError(
+            f"{cursor.name} is in Stata format {version}, which is too old to be read. Open it in "
+            "Stata, or with pandas.read_stata, and save it again."
+        )
     cursor.order = ">" if cursor.take(3)[0] == 1 else "<"
     count, rows = cursor.number("H"), cursor.number("I")
     description_width = 81 if version >= 108 else 32
@@ -99,7 +107,8 @@ def _old_header(cursor: Cursor, version: int) -> Header:
     codes = cursor.take(count)
     names = cursor.texts(_name_width(version), count)
     format_width = 49 if version >= 114 else 12
-    cursor.take(2 * (count + 1) + format_width * count)
+    cursor.take(2 * (count + 1))
+    formats = cursor.texts(format_width, count)
     label_names = cursor.texts(_name_width(version), count)
     descriptions = cursor.texts(description_width, count)
     while True:
@@ -108,7 +117,7 @@ def _old_header(cursor: Cursor, version: int) -> Header:
             break
         cursor.take(size)
     return Header(
-        version, rows, [types.get(c, "") for c in codes], names, label_names, descriptions
+        version, rows, [types.get(c, "") for c in codes], names, formats, label_names, descriptions
     )
 
 
@@ -144,7 +153,7 @@ def _tagged_header(cursor: Cursor) -> Header:
     cursor.expect(b"</varnames><sortlist>")
     cursor.numbers(count_code, count + 1)
     cursor.expect(b"</sortlist><formats>")
-    cursor.take(count * (57 if wide else 49))
+    formats = cursor.texts(57 if wide else 49, count)
     cursor.expect(b"</formats><value_label_names>")
     label_names = cursor.texts(_name_width(version), count)
     cursor.expect(b"</value_label_names><variable_labels>")
@@ -155,7 +164,7 @@ def _tagged_header(cursor: Cursor) -> Header:
         cursor.expect(b"</ch>")
     cursor.expect(b"<data>")
     return Header(
-        version, rows, [types.get(c, "") for c in codes], names, label_names, descriptions
+        version, rows, [types.get(c, "") for c in codes], names, formats, label_names, descriptions
     )
 
 

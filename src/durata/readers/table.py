@@ -8,12 +8,21 @@ from functools import lru_cache
 import numpy as np
 
 from durata.core.arrays import Array
-from durata.core.dataset import Column
+from durata.core.dataset import Column, number_text
 from durata.core.errors import DurataError, listing
-from durata.readers.cells import CellReader, Codebook, joined, number_text, plural
+from durata.core.result import Note
+from durata.readers.cells import CellReader, Codebook, joined, plural
 from durata.readers.numerals import marks_shown
 from durata.readers.source import Reading, ReadOptions, Source, check_rows, column_name, tidy
-from durata.readers.table_layout import TOTAL, Body, Row, filled, is_empty, is_unsplit
+from durata.readers.table_layout import (
+    Body,
+    Row,
+    filled,
+    is_empty,
+    is_unsplit,
+    quoted,
+    resembles_data,
+)
 
 SAMPLE_ROWS = 200
 FOOTER_WITHIN = 40
@@ -48,7 +57,7 @@ class TableSource(Source):
         super().__init__(name, format, names)
 
     @abstractmethod
-    def _rows(self, notes: list[str]) -> Iterator[Row]:
+    def _rows(self, notes: list[Note]) -> Iterator[Row]:
         """Every row of the file, empty ones too."""
 
     def _check_row(self, row: Row) -> bool:
@@ -56,7 +65,7 @@ class TableSource(Source):
         return False
 
     def _read(self, positions: list[int]) -> Reading:
-        notes: list[str] = []
+        notes: list[Note] = []
         books = [Codebook() for _ in positions]
         blocks: list[list[Array]] = [[] for _ in positions]
         numbered: list[Array] = []
@@ -84,8 +93,11 @@ class TableSource(Source):
             store()
         if short:
             notes.append(
-                f"{plural(len(short), self.row_word)} had fewer values than the header, and the "
-                f"last columns were read as missing ({self._places(short)})."
+                Note(
+                    "info",
+                    f"{plural(len(short), self.row_word)} had fewer values than the header, and "
+                    f"the last columns were read as missing ({self._places(short)}).",
+                )
             )
 
         rows = joined(numbered, int)
@@ -97,19 +109,12 @@ class TableSource(Source):
             for position, book, block in zip(positions, books, blocks, strict=True)
         ]
         if _ends_in_sums(columns):
-            notes.append(f"Skipped {self._places([rows[-1]])}, which holds the columns' sums.")
-            columns = [Column(each.values[:-1], each.labels, each.is_text) for each in columns]
-            rows = rows[:-1]
-        for position, column in zip(positions, columns, strict=True):
-            notes += [
-                f"Rows with '{label}' in {self._names[position]} were read as data. If they add up "
-                "other rows, remove them, or those rows will count twice."
-                for label in column.labels.values()
-                if TOTAL.fullmatch(label)
-            ]
+            text = f"Skipped {self._places([rows[-1]])}, which holds the columns' sums."
+            notes.append(Note("warning", text))
+            columns, rows = [each.take(np.arange(len(rows) - 1)) for each in columns], rows[:-1]
         return Reading(columns, rows, notes + reader.notes)
 
-    def _data_rows(self, notes: list[str]) -> Iterator[Row]:
+    def _data_rows(self, notes: list[Note]) -> Iterator[Row]:
         """The rows under the header, less those that are not data, which are counted in notes."""
         header = self._header
         name_at = filled(header.cells)[0]
@@ -153,12 +158,25 @@ class TableSource(Source):
         footer += [row.number for row in ending[start:]]
         yield from ending[:start]
 
+        doubtful = [row for row in self._titles if self._body.holds_numbers(row)]
+        doubtful += [row for row in self._sample[:1] if units and resembles_data(row, self._sample)]
+        doubtful += [row for row in ending[start:] if self._body.holds_numbers(row)]
+        if doubtful:
+            text = (
+                f"Skipped {self._places([row.number for row in doubtful])} as a title, a total or "
+                "a note, though there are values in it. If that is data, write it like the other "
+                "rows, directly beside them."
+            )
+            notes.append(Note("warning", text, f"It reads: {'; '.join(map(quoted, doubtful[:3]))}"))
+
         for what, numbers in skipped.items():
             if numbers:
                 count = plural(len(numbers), self.row_word)
-                notes.append(f"Skipped {count} {what} ({self._places(numbers)}).")
+                notes.append(Note("info", f"Skipped {count} {what} ({self._places(numbers)})."))
         if empty + trailing_empty:
-            notes.append(f"Skipped {plural(empty + trailing_empty, 'empty ' + self.row_word)}.")
+            notes.append(
+                Note("info", f"Skipped {plural(empty + trailing_empty, 'empty ' + self.row_word)}.")
+            )
 
     def _is_header(self, cells: Sequence[object]) -> bool:
         names = [column_name(str(cell)) for cell in cells]

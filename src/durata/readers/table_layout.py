@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from durata.core.dataset import number_text
 from durata.readers.cells import Cell, is_missing
 from durata.readers.numerals import is_number
 from durata.readers.source import column_name, tidy
@@ -18,6 +19,14 @@ TOTAL = re.compile(
 )
 SUMMARY = re.compile(r"(mean|average|median|count|all|overall|n|sd|min|max)\s*:?", re.I)
 UNIT = re.compile(r"\(.+\)|\[.+\]|(in )?(day|week|month|year|cycle)s?|units?|[-=]+", re.I)
+# A class of a published table, such as "12 or more" or "<1".
+RANGE = re.compile(
+    r"([<>≤≥]=?|(more|less|longer|shorter) than|over|under|above|below|at least|up to)?\s*[\d.,]+"
+    r"\s*(\+|(-|–|to)\s*[\d.,]+)?\s*((day|week|month|year|cycle)s?)?"
+    r"\s*(\+|(or|and|&) (more|over|above|longer|older|less|under|up))?"
+    r"\s*((day|week|month|year)s?)?",
+    re.I,
+)
 REMARK = re.compile(r"[#*†©]|\(\d+ rows?\b|[^\W\d][\w .]*:(\s|$)|n\s*=", re.I)
 
 
@@ -93,6 +102,9 @@ class Body:
             len(named), frozenset(at for at in named if tally[at, "number"] > tally[at, "text"])
         )
 
+    def holds_numbers(self, row: Row) -> bool:
+        return any(kind(row.cells[at]) == "number" for at in self.numeric if at < len(row.cells))
+
     def is_second_header(self, row: Row) -> bool:
         """Whether the row under the header holds units or descriptions."""
         kinds = [kind(cell) for cell in row.cells]
@@ -137,12 +149,28 @@ class Body:
         has_numbers = any(kind(row.cells[p]) == "number" for p in places if p in self.numeric)
         if REMARK.match(text) and (at in self.numeric or is_apart or not has_numbers):
             return True
+        if RANGE.fullmatch(text) and at in self.numeric:
+            return False
         is_sentence = text.count(" ") >= 2
         if self.width == 1:
             return at in self.numeric and (is_apart or is_sentence)
         if len(places) == 1:
             return is_apart or is_sentence or at in self.numeric
         return is_apart and is_sentence and (at in self.numeric or not has_numbers)
+
+
+def resembles_data(first: Row, rows: Sequence[Row]) -> bool:
+    """Whether a first row without numbers names a range, or has a value that later rows have."""
+    return any(
+        RANGE.fullmatch(tidy(str(first.cells[at])))
+        or any(at < len(row.cells) and row.cells[at] == first.cells[at] for row in rows[1:])
+        for at in filled(first.cells)
+    )
+
+
+def quoted(row: Row) -> str:
+    cells = (cell if isinstance(cell, str) else number_text(cell) for cell in row.cells)
+    return f"'{', '.join(cells)[:80]}'"
 
 
 def is_unsplit(rows: list[Row]) -> bool:

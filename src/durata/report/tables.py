@@ -116,6 +116,8 @@ def _survival(analysis: AnalysisResults) -> Table:
 def _key_times(analysis: AnalysisResults, curves: list[Estimate]) -> list[float]:
     if not curves:
         return []
+    if len(curves[0].time) <= len(POLICY_MONTHS):
+        return list(curves[0].time)
     if months_per(analysis.unit) == 1 and curves[0].time[-1] >= POLICY_MONTHS[1]:
         return list(POLICY_MONTHS)
     times = curves[0].time

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from durata.core.outcomes import outcome_of
 from durata.core.result import ALL, Estimate
 from durata.results.model import AnalysisResults
 
@@ -13,14 +14,6 @@ LONGEST_NAME = 16
 # The DHS brackets an estimate from under 50 unweighted cases, and hides one from under 25.
 BRACKETED_BELOW, HIDDEN_BELOW = 50, 25
 DHS_RULE = "A DHS median in brackets rests on 25 to 49 unweighted cases; * hides one from fewer."
-
-_STILL = {
-    "breastfeeding": "still breastfed",
-    "amenorrhoea": "still amenorrhoeic",
-    "abstinence": "still abstaining",
-    "insusceptibility": "still insusceptible",
-    "time to pregnancy": "still waiting",
-}
 
 
 def number(value: float) -> str:
@@ -82,7 +75,7 @@ def median_cells(analysis: AnalysisResults, method: str, group: str) -> tuple[st
 
 
 def still(analysis: AnalysisResults) -> str:
-    return _STILL.get(analysis.subject, "still going")
+    return outcome_of(analysis.subject).still
 
 
 def group_name(group: str) -> str:

@@ -1,9 +1,11 @@
 """The files of a result folder. Numbers stand in the tables; results.json has the rest."""
 
 import json
-from dataclasses import asdict, fields
+from collections.abc import Iterable
+from dataclasses import fields
 from typing import Any
 
+from durata.core.result import Note
 from durata.results.model import AnalysisResults, MethodResult, StudyResults
 from durata.results.tidy import COLUMNS, tidy_tables, to_csv
 
@@ -29,9 +31,13 @@ def _fields(instance: Any) -> dict[str, Any]:
     return {each.name: getattr(instance, each.name) for each in fields(instance)}
 
 
+def _notes(notes: Iterable[Note]) -> list[dict[str, str]]:
+    return [{"level": note.level, "text": note.text} for note in notes]
+
+
 def _analysis(analysis: AnalysisResults) -> dict[str, Any]:
     return _fields(analysis) | {
-        "notes": [asdict(note) for note in analysis.notes],
+        "notes": _notes(analysis.notes),
         "methods": [_method(result) for result in analysis.methods.values()],
     }
 
@@ -41,7 +47,7 @@ def _method(result: MethodResult) -> dict[str, Any]:
         "fits": {
             group: {
                 "tests": [test.name for test in fit.tests],
-                "notes": list(map(asdict, fit.notes)),
+                "notes": _notes(fit.notes),
             }
             for group, fit in result.fits.items()
         },

@@ -15,7 +15,7 @@ from durata.core.errors import DurataError, NotEstimableError, listing
 if TYPE_CHECKING:
     from durata.config import Analysis
     from durata.core.exhibits import PaperPart
-    from durata.surveys.records import Records
+    from durata.surveys.common.records import Records
 
 SIMULATED = ("deconvolution", "keiding", "poster")
 REANALYSED = ("deconvolution", "hazard", "keiding", "poster")

@@ -8,9 +8,8 @@ from typing import Any, TypeVar
 from durata.config import Analysis
 from durata.core.errors import DurataError, listing
 from durata.core.samples import Sample
-from durata.surveys.extraction import SWITCHED_OFF
+from durata.surveys.common.records import SWITCHED_OFF, Records
 from durata.surveys.preparation import Prepared, prepare
-from durata.surveys.records import Records
 
 SampleType = TypeVar("SampleType", bound=Sample)
 
@@ -51,7 +50,9 @@ class Source:
         if kind.kind not in prepared.samples:
             raise self.refusal("no row of this one has the answers that the paper uses")
         whole = prepared.samples[kind.kind].sample
-        sample = whole if group is None else prepared.subgroup(kind.kind, group)
+        sample = (
+            whole if group is None else prepared.subgroup(kind.kind, prepared.group_names[group])
+        )
         if not sample.design.n:
             raise self.refusal(f"it has no usable row for {prepared.group_names[group or 0]}")
         assert isinstance(sample, kind)

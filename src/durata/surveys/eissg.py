@@ -8,9 +8,10 @@ from durata.config import Analysis
 from durata.core.dataset import Dataset
 from durata.core.samples import CurrentDuration, Recalled
 from durata.readers import Source
-from durata.surveys.columns import events, refuse, times
-from durata.surveys.draft import Draft, Ledger, Step
-from durata.surveys.records import Preset
+from durata.surveys.common.columns import refuse, times
+from durata.surveys.common.draft import Draft, Ledger, Step
+from durata.surveys.common.events import events
+from durata.surveys.common.records import Preset, all_rows, one_survey, read_present
 
 COLUMNS = ["age_at_start", "planned", "result", "months"]
 RESULTS = ("pregnant", "gave up", "trying")
@@ -27,8 +28,7 @@ def _recognises(columns: Collection[str]) -> bool:
 def _read(
     source: Source, analysis: Analysis, outcome: str | None, extra: list[str]
 ) -> tuple[Dataset, list[Step]]:
-    data = source.read(list(dict.fromkeys([*extra, *(COLUMNS if outcome else [])])))
-    return data, [("Rows in the file", len(data))]
+    return all_rows(read_present(source, extra, COLUMNS if outcome else (), raw=False))
 
 
 def _drafts(data: Dataset, analysis: Analysis, outcome: str, ledger: Ledger) -> list[Draft]:
@@ -45,7 +45,7 @@ def _drafts(data: Dataset, analysis: Analysis, outcome: str, ledger: Ledger) -> 
     ledger.keep(attempted, "Ever tried to conceive", always=True)
     old_enough = times(data, "age_at_start", ledger.kept) >= YOUNGEST_START
     ledger.keep(old_enough, f"Attempt begun at age {YOUNGEST_START} or later", always=True)
-    ledger.keep(events(data, "planned", None, ledger.kept) == 1, "Planned", always=True)
+    ledger.keep(events(data, "planned", ledger, blank="unknown") == 1, "Planned", always=True)
     months = times(data, "months", ledger.kept)
     ledger.keep(~np.isnan(months), "With a duration")
     ledger.count(trying, f"current durations shortened by {RECOGNITION_LAG} months")
@@ -67,5 +67,9 @@ PRESET = Preset(
     outcomes=lambda columns: ["time_to_pregnancy"] if _recognises(columns) else [],
     read=_read,
     drafts=_drafts,
-    survey=lambda data: "EISSG-like",
+    split=one_survey("EISSG-like"),
+    downloads={
+        "eissg": "The EISSG data are not public: ask the European Infertility and Subfecundity "
+        "Study Group. Save them with the columns age_at_start, planned, result, months and smoker."
+    },
 )

@@ -1,24 +1,32 @@
-"""The first stage: from a raw file to the columns that one analysis needs."""
+"""The first stage: from a raw file to the columns that one analysis needs, and its surveys."""
 
+import importlib
+import re
 from pathlib import Path
 
 import numpy as np
 
 from durata.config import Analysis
+from durata.core.arrays import tally
+from durata.core.dataset import Column, Dataset
 from durata.core.errors import DurataError, listing
 from durata.core.files import file_hash
-from durata.readers import ReadOptions, Source, open_source
-from durata.surveys import dhs, eissg, nsfg, where
-from durata.surveys.dhs.reading import refuse_other_files
-from durata.surveys.obtaining import missing_file_message
-from durata.surveys.records import Preset, Provenance, Records
+from durata.core.outcomes import outcome_of
+from durata.core.samples import unit_name
+from durata.readers import ReadOptions, Source, companion_files, open_source
+from durata.readers.files import InputFile
+from durata.surveys.common import where
+from durata.surveys.common.columns import levels, refuse
+from durata.surveys.common.labels import with_numbers_restored
+from durata.surveys.common.records import SURVEY, SWITCHED_OFF, Preset, Provenance, Records, Split
+from durata.surveys.registry import SURVEYS, TABLE
 
-PRESETS: dict[str, Preset] = {"dhs": dhs.PRESET, "nsfg": nsfg.PRESET, "eissg": eissg.PRESET}
-
+PRESETS: dict[str, Preset] = {
+    name: importlib.import_module(f"durata.surveys.{name}").PRESET for name in (*SURVEYS, TABLE)
+}
 # Generated files carry this column, so they stay marked whatever they are renamed or saved as.
 SYNTHETIC_MARK = "durata_synthetic"
-SWITCHED_OFF = "none"
-
+MOST_SURVEYS = 500
 OWN_COLUMNS = (
     "Name its columns: --duration and --event for recalled durations, --age and --event for "
     "current status, or --current-duration. `durata inspect FILE` suggests a command."
@@ -31,66 +39,110 @@ def extract(path: Path, analysis: Analysis) -> Records:
 
 def open_file(path: Path, analysis: Analysis) -> Source:
     if not path.exists():
-        raise DurataError(missing_file_message(path))
+        raise DurataError(_missing_file_message(path))
     options = ReadOptions(analysis.member, analysis.sheet, analysis.encoding, analysis.decimal)
     return open_source(path, options, named_columns(analysis))
 
 
+def files_read(path: Path) -> list[Path]:
+    """The file, and those beside it whose content can change what is read from it."""
+    patterns = [preset.beside for preset in PRESETS.values() if preset.beside]
+    neighbours = [each.path for each in InputFile(path).neighbours() if each.path != path]
+    joined = [each for each in neighbours if any(re.match(p, each.name, re.I) for p in patterns)]
+    return [path, *companion_files(path), *joined]
+
+
 def extract_from(source: Source, analysis: Analysis, sha256: str = "") -> Records:
     name = analysis.preset or detect_preset(source)
-    outcome = _outcome(source, analysis, name)
-    if name != "dhs" and (analysis.states or analysis.districts):
+    preset, outcome = PRESETS[name], _outcome(source, analysis, name)
+    if not preset.keep_places and (analysis.states or analysis.districts):
         raise DurataError(f"{source.name} is no DHS file, so choose its rows with --where.")
     if name != "eissg" and analysis.sampling:
         raise DurataError(f"--sampling is for EISSG-like files, and {source.name} is not one.")
-    extra = named_columns(analysis) + [SYNTHETIC_MARK] * (SYNTHETIC_MARK in source.columns)
-    if name in PRESETS:
-        data, steps = PRESETS[name].read(source, analysis, outcome, extra)
-    else:
-        data = source.read(extra)
-        steps = [("Rows in the file", len(data))]
+    named = named_columns(analysis)
+    by_survey = "survey" in analysis.by and "survey" not in source.names
+    named = [column for column in named if not (by_survey and column == "survey")]
+    mark = [SYNTHETIC_MARK] * (SYNTHETIC_MARK in source.names)
+    data, steps = preset.read(source, analysis, outcome, named + mark)
     if not len(data):
         raise DurataError(f"{source.name} has no rows to analyse. Check that it is the right file.")
-    synthetic = SYNTHETIC_MARK in extra and bool(np.any(data.columns[SYNTHETIC_MARK].values == 1))
-    survey = PRESETS[name].survey(data) if name in PRESETS else ""
+    data = with_numbers_restored(data, named)
+    found = preset.split(data, analysis)
+    split = _crossed(found, data, analysis.survey) if analysis.survey else found
+    names = {float(index): name or source.name for index, name in enumerate(split.names)}
+    data = data.with_columns({SURVEY: Column(split.index.astype(float), names)}, *split.notes)
+    synthetic = bool(np.any(data.get(SYNTHETIC_MARK) == 1))
+    survey = listing(found.names, 4).replace(", ", " and ", len(found.names) == 2)
     provenance = Provenance(source.name, source.format, sha256, survey, synthetic)
     return Records(data, name, outcome, tuple(steps), provenance)
 
 
 def detect_preset(source: Source) -> str:
-    columns = set(source.columns)
-    return next((name for name, preset in PRESETS.items() if preset.recognises(columns)), "table")
+    return next(name for name, preset in PRESETS.items() if preset.recognises(source.names))
 
 
 def named_columns(analysis: Analysis) -> list[str]:
     design = [analysis.weight, analysis.cluster, analysis.stratum]
-    names = [analysis.duration, analysis.event, analysis.age, analysis.current_duration]
-    names += [analysis.count, analysis.by, *analysis.covariates]
+    names = [*analysis.own_columns, analysis.count, analysis.survey]
+    names += [*analysis.by, *analysis.covariates, *analysis.missing]
     names += [name for name in design if name != SWITCHED_OFF]
     names += where.parse(analysis.where).columns if analysis.where else []
     return list(dict.fromkeys(name for name in names if name))
 
 
-def _outcome(source: Source, analysis: Analysis, preset: str) -> str | None:
-    if analysis.has_own_columns:
-        return None
-    refuse_other_files(source)
-    if preset not in PRESETS:
-        raise DurataError(f"{source.name} is read as a plain table, not as a survey. {OWN_COLUMNS}")
-    if analysis.unit.lower() not in ("month", "months"):
-        raise DurataError(f"{source.name} counts in months. Leave out --unit.")
-    offered = PRESETS[preset].outcomes(source.columns)
-    if analysis.outcome in offered:
-        return analysis.outcome
-    if not offered:
+def unit_of(preset: str, outcome: str | None, analysis: Analysis) -> str:
+    units = PRESETS[preset].units if outcome else ()
+    return analysis.unit or (*units, outcome_of(outcome).unit)[0]
+
+
+def _crossed(found: Split, data: Dataset, name: str) -> Split:
+    """The user's column divides the surveys that were found, and never joins two."""
+    own, labels = levels(data.columns[name], np.ones(len(data), bool))
+    refuse(data, name, own < 0, "is missing", "Each row needs its survey. Fill it in.")
+    pairs, index = tally(own * len(found.names) + found.index)
+    if len(pairs) > MOST_SURVEYS:
         raise DurataError(
-            f"{source.name} has none of the variables of a {preset.upper()} outcome. Check that it "
-            f"is the right file, or read it as a table. {OWN_COLUMNS}"
+            f"'{name}' makes {len(pairs):,} surveys, above the limit of {MOST_SURVEYS}. --survey "
+            "names the column that tells appended rounds or countries apart."
         )
-    if analysis.outcome is None and len(offered) == 1:
-        return offered[0]
-    lacks = f"has no variables for {analysis.outcome}" if analysis.outcome else "needs an outcome"
-    other = " The NSFG has time to pregnancy in FemResp, breastfeeding in FemPreg." * (
-        preset == "nsfg"
-    )
-    raise DurataError(f"{source.name} {lacks}. Choose with --outcome: {listing(offered)}.{other}")
+    names = [
+        labels[code] if len(pairs) == len(labels) else f"{found.names[survey]} {labels[code]}"
+        for code, survey in zip(*np.divmod(pairs, len(found.names)), strict=True)
+    ]
+    return Split(index, names)
+
+
+def _outcome(source: Source, analysis: Analysis, name: str) -> str | None:
+    if analysis.own_columns:
+        return None
+    if name == TABLE:
+        raise DurataError(f"{source.name} is read as a plain table, not as a survey. {OWN_COLUMNS}")
+    preset = PRESETS[name]
+    offered = preset.outcomes(source.names)
+    outcome = analysis.outcome or (offered[0] if len(offered) == 1 else None)
+    if outcome not in offered:
+        hint = preset.file_for(source.names, outcome)
+        if not offered:
+            raise DurataError(
+                f"{source.name} has none of the variables of a {name.upper()} outcome. "
+                + (hint or f"Check that it is the right file, or read it as a table. {OWN_COLUMNS}")
+            )
+        lacks = f"has no variables for {outcome}. {hint}" if outcome else "needs an outcome."
+        raise DurataError(
+            f"{source.name} {lacks.strip()} Choose with --outcome: {listing(offered, 20)}."
+        )
+    units = preset.units or (outcome_of(outcome).unit,)
+    if analysis.unit and unit_name(analysis.unit) not in map(unit_name, units):
+        raise DurataError(f"{source.name} counts in {' or '.join(units)}. Leave out --unit.")
+    return outcome
+
+
+def _missing_file_message(path: Path) -> str:
+    for preset in PRESETS.values():
+        for pattern, text in preset.downloads.items():
+            if re.search(pattern, path.name.lower()):
+                return (
+                    f"{path.name} is missing. {text} Put it at {path}, or give the path of your "
+                    "copy or zip."
+                )
+    return f"There is no file {path}. Check its name and folder, or put the file there."

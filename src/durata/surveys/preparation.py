@@ -9,41 +9,45 @@ import numpy as np
 
 from durata.config import Analysis
 from durata.core.arrays import Array, is_whole
-from durata.core.errors import DurataError
-from durata.core.result import Note
-from durata.core.samples import AgeBasis, CurrentStatus, Kind, Recalled, Sample
-from durata.surveys.censoring import Censored, censor
-from durata.surveys.covariates import stacked_covariate
-from durata.surveys.dhs.places import PLACES
-from durata.surveys.draft import Ledger, Step
-from durata.surveys.joint_design import joint_design
-from durata.surveys.records import Provenance, Records
+from durata.core.errors import DurataError, listing
+from durata.core.result import Grouping, Note
+from durata.core.samples import CurrentStatus, Kind, Recalled, Sample, agreed
+from durata.surveys.common.censoring import Censored, censor
+from durata.surveys.common.covariates import stacked_covariate
+from durata.surveys.common.draft import Draft, Ledger, Step
+from durata.surveys.common.groups import File, groupings
+from durata.surveys.common.joint_design import joint_design
+from durata.surveys.common.records import SURVEY, SWITCHED_OFF, Provenance, Records
+from durata.surveys.extraction import PRESETS, unit_of
+from durata.surveys.registry import TABLE
 
 SAMPLE_NAMES: dict[Kind, str] = {
     "status": "Current status",
     "recalled": "Recalled durations",
     "current_duration": "Current durations",
 }
-LONGEST_LABEL = 40
-POOLING = "The group 'all' pools the surveys, each in proportion to its sample, not its population."
+MIXED_AGES = (
+    "These surveys count ages in different ways. Each one's own groups use its own; where they are "
+    "pooled, ages are read as completed, which can add up to half a unit."
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Grouped:
-    """A sample, each row's group (−1 for none), and what was done to its rows."""
+    """A sample, each row's group in each grouping (−1 for none), and what was done to its rows."""
 
     sample: Sample
-    group: Array
+    groups: tuple[Array, ...]
     steps: tuple[Step, ...]
     notes: tuple[Note, ...]
 
     @cached_property
-    def _order(self) -> tuple[Array, Array]:
-        order = np.argsort(self.group, kind="stable")
-        return order, self.group[order]
+    def _orders(self) -> list[tuple[Array, Array]]:
+        orders = [np.argsort(group, kind="stable") for group in self.groups]
+        return [(order, group[order]) for order, group in zip(orders, self.groups, strict=True)]
 
-    def rows_of(self, index: int) -> Array:
-        order, ordered = self._order
+    def rows_of(self, grouping: int, index: int) -> Array:
+        order, ordered = self._orders[grouping]
         return order[slice(*np.searchsorted(ordered, np.array([index, index + 1], ordered.dtype)))]
 
 
@@ -52,11 +56,10 @@ class Prepared:
     """Everything that estimators need of one analysis."""
 
     samples: dict[Kind, Grouped]
-    group_names: list[str]
-    # Surveys that are compared may count ages differently.
-    group_age_basis: list[AgeBasis | None]
+    groupings: tuple[Grouping, ...]
+    surveys: tuple[str, ...]
     outcome: str | None
-    grouped_by: str
+    unit: str
     inputs: tuple[Provenance, ...]
     design_description: str
     steps: tuple[Step, ...]
@@ -66,83 +69,109 @@ class Prepared:
     def synthetic(self) -> bool:
         return any(each.synthetic for each in self.inputs)
 
-    def subgroup(self, kind: Kind, index: int) -> Sample:
+    @cached_property
+    def places(self) -> dict[str, tuple[int, int]]:
+        """Each group's grouping, and its index there."""
+        return {
+            name: (position, index)
+            for position, grouping in enumerate(self.groupings)
+            for index, name in enumerate(grouping.names)
+        }
+
+    @property
+    def group_names(self) -> list[str]:
+        return list(self.places)
+
+    def subgroup(self, kind: Kind, name: str) -> Sample:
         """The sample of one group, which keeps the whole design."""
         grouped = self.samples[kind]
-        sample = grouped.sample.take(grouped.rows_of(index))
-        basis = self.group_age_basis[index]
-        if basis and isinstance(sample, Recalled | CurrentStatus):
-            sample = replace(sample, age_basis=basis)
+        sample = grouped.sample.take(grouped.rows_of(*self.places[name]))
         if isinstance(sample, Recalled) and sample.status is not None:
-            status = self.subgroup("status", index)
+            status = self.subgroup("status", name)
             assert isinstance(status, CurrentStatus)
             sample = replace(sample, status=status)
         return sample
 
 
 def prepare(records: Sequence[Records], analysis: Analysis, replicates: int, seed: int) -> Prepared:
-    parts = [censor(each, analysis) for each in records]
     if len({each.outcome for each in records}) > 1:
         raise DurataError("The files hold different outcomes. Give each an analysis of its own.")
-    labels = _survey_labels(records, analysis)
-    joint = joint_design(parts, labels, replicates, seed)
-    group, names, owners = _stacked_groups(parts, labels)
+    unit, *others = dict.fromkeys(unit_of(each.preset, each.outcome, analysis) for each in records)
+    if others:
+        raise DurataError(f"The files count in {unit} and in {others[0]}. Give --unit months.")
+    analysis = analysis.model_copy(update={"unit": unit})
+    files, opening, labels, scales = [], [], list[str](), list[int]()
+    for each, label in zip(records, _file_labels(records, analysis), strict=True):
+        recipe = PRESETS[each.preset if each.outcome else TABLE]
+        parts, notes = censor(each, analysis, PRESETS[each.preset], recipe)
+        files.append(File(label, parts))
+        opening.append(Ledger(np.zeros(0, bool), list(each.steps), notes))
+        is_appended = len(each.data.columns[SURVEY].labels) > 1
+        labels += [": ".join(filter(None, [label, p.name * is_appended])) for p in parts]
+        # A weight of the user's, in place of a survey's own, is one that was made for pooling.
+        is_pooling = each.preset != TABLE and analysis.weight not in (None, SWITCHED_OFF)
+        scales += [len(scales) + index * (not is_pooling) for index in range(len(parts))]
+    parts = [part for file in files for part in file.parts]
+    joint = joint_design(parts, labels, scales, replicates, seed)
+    divisions = groupings(files, analysis.by)
     covariates = {name: stacked_covariate(parts, name) for name in analysis.covariates}
+
     samples: dict[Kind, Grouped] = {}
     for kind, title in SAMPLE_NAMES.items():
         drafts = [part.drafts.get(kind) for part in parts]
-        present = [draft for draft in drafts if draft]
         ledgers = [
-            d.ledger if d else Ledger(p.ledger.kept & False)
-            for d, p in zip(drafts, parts, strict=True)
+            draft.ledger if draft else Ledger(part.ledger.kept & False)
+            for draft, part in zip(drafts, parts, strict=True)
         ]
         kept = np.concatenate([ledger.kept for ledger in ledgers])[joint.source_row]
         if not kept.any():
             continue
-        rows = joint.source_row[kept]
-        values = _stacked_values(parts, kind, rows, analysis)
+        rows, present = joint.source_row[kept], list(filter(None, drafts))
+        values = _stacked_values(parts, drafts, rows, analysis)
         if present[0].checked_by_status and "status" in samples:
             values["status"] = samples["status"].sample
         sample = present[0].sample_type(
             design=joint.design.take(kept),
-            unit=analysis.unit,
+            unit=unit,
             covariates={name: replace(c, values=c.values[rows]) for name, c in covariates.items()},
             **values,
         )
-        steps, notes = _merged(ledgers, labels)
+        steps, said = _merged(ledgers, labels)
         final = "sample" + (f", standing for {sample.design.n:,} people" if analysis.count else "")
         steps += ((final, sum(ledger.rows for ledger in ledgers)),)
         steps = tuple(
-            (f"{title}: {step[0].lower()}{step[1:]}" if not labels[0] else f"{title}: {step}", n)
+            (f"{title}: {step}" if labels[0] else f"{title}: {step[0].lower()}{step[1:]}", n)
             for step, n in steps
         )
-        samples[kind] = Grouped(sample, group[rows], steps, notes)
-    steps, notes = _merged([part.ledger for part in parts], labels)
-    bases = [next(iter(part.drafts.values())).values.get("age_basis") for part in parts]
+        if len({each.get("age_basis") for each in sample.traits if each}) > 1:
+            said += (Note("info", MIXED_AGES),)
+        samples[kind] = Grouped(sample, tuple(group[rows] for _, group in divisions), steps, said)
+
+    ledgers = [*opening, *(part.ledger for part in parts)]
+    steps, said = _merged(ledgers, [*(file.label for file in files), *labels])
+    surveys = tuple(label or part.name for label, part in zip(labels, parts, strict=True))
     return Prepared(
         samples,
-        names,
-        [analysis.age_basis or bases[owner] for owner in owners],
+        tuple(grouping for grouping, _ in divisions),
+        surveys,
         records[0].outcome,
-        _grouping_name(records, analysis.by),
+        unit,
         tuple(each.provenance for each in records),
         joint.description,
         steps,
-        notes + joint.notes + (Note("info", POOLING),) * (len(parts) > 1),
+        said + joint.notes + _pooling_notes(surveys, len(files), len(set(scales)) > 1),
     )
 
 
-def _grouping_name(records: Sequence[Records], by: str | None) -> str:
-    """What a reader would call the groups: the variable's label, if the file has a short one."""
-    names = ["survey"] * (len(records) > 1)
-    if by:
-        label = records[0].data.columns[by].description.strip()
-        label = label[0].lower() + label[1:] if label[1:2].islower() else label
-        names.append(label if 0 < len(label) <= LONGEST_LABEL and by not in PLACES else by)
-    return " and ".join(names)
+def _pooling_notes(surveys: tuple[str, ...], files: int, is_rescaled: bool) -> tuple[Note, ...]:
+    if len(surveys) == 1:
+        return ()
+    share = "in proportion to its sample, not its population" if is_rescaled else "by your weights"
+    text = f"The group 'all' pools {len(surveys)} surveys ({listing(surveys)}), each {share}."
+    return (Note("info", text + " --by survey separates them." * (len(surveys) > files)),)
 
 
-def _survey_labels(records: Sequence[Records], analysis: Analysis) -> list[str]:
+def _file_labels(records: Sequence[Records], analysis: Analysis) -> list[str]:
     if len(records) == 1:
         return [""]
     if isinstance(analysis.file, dict):
@@ -154,44 +183,45 @@ def _survey_labels(records: Sequence[Records], analysis: Analysis) -> list[str]:
     return [f"{each.provenance.name} ({number})" for number, each in enumerate(records, 1)]
 
 
-def _stacked_groups(parts: list[Censored], labels: list[str]) -> tuple[Array, list[str], list[int]]:
-    """Each row's group, the groups' names, and the file that each group comes from."""
-    groups, names, owners = [], list[str](), list[int]()
-    for owner, (part, label) in enumerate(zip(parts, labels, strict=True)):
-        group, own = (
-            part.group,
-            [f"{label}: {name}" if label else name for name in part.group_names],
-        )
-        if label and not own:
-            group, own = np.zeros_like(group), [label]
-        groups.append(np.where(group < 0, -1, group + len(names)))
-        names += own
-        owners += [owner] * len(own)
-    return np.concatenate(groups), names, owners
-
-
 def _stacked_values(
-    parts: list[Censored], kind: Kind, rows: Array, analysis: Analysis
+    parts: list[Censored], drafts: list[Draft | None], rows: Array, analysis: Analysis
 ) -> dict[str, Any]:
-    present = [part.drafts[kind].values for part in parts if kind in part.drafts]
+    """The fields of one sample: its arrays end to end, and what its surveys agree on."""
+    given = [draft.values if draft and draft.ledger.rows else {} for draft in drafts]
+    arrays = {k: v for each in given for k, v in each.items() if isinstance(v, np.ndarray)}
     values: dict[str, Any] = {}
-    for name, first in present[0].items():
-        if isinstance(first, np.ndarray):
-            pieces = [
-                part.drafts[kind].values[name]
-                if kind in part.drafts
-                else np.zeros(len(part.group), first.dtype)
-                for part in parts
-            ]
-            values[name] = np.concatenate(pieces)[rows]
-    if "duration" in values:
-        default = "nearest" if is_whole(values["duration"]) else "none"
-        values["rounding"] = analysis.rounding or default
-    if "age" in values:
-        stated = {each.get("age_basis") for each in present}
-        default = "completed" if is_whole(values["age"]) else "exact"
-        values["age_basis"] = analysis.age_basis or (len(stated) == 1 and stated.pop()) or default
+    for name, like in arrays.items():
+        pieces = [
+            np.full(len(part.data), np.nan if like.dtype == float else 0, like.dtype)
+            if own.get(name) is None
+            else own[name]
+            for part, own in zip(parts, given, strict=True)
+        ]
+        values[name] = np.concatenate(pieces)[rows]
+    traits = [_traits(draft, analysis) if draft and draft.ledger.rows else {} for draft in drafts]
+    present = list(filter(None, traits))
+    values |= agreed(present)
+    if edges := [set(each["known_at"]) for each in present if each.get("known_at")]:
+        values["known_at"] = tuple(sorted(set.intersection(*edges)))
+    if len(parts) > 1:
+        survey = np.repeat(np.arange(len(parts)), [len(part.data) for part in parts])
+        values |= {"survey": survey[rows], "traits": tuple(traits)}
     return values
+
+
+def _traits(draft: Draft, analysis: Analysis) -> dict[str, Any]:
+    """How one survey counts and rounds: as the user says, as its preset does, or as it looks."""
+    values, kept = draft.values, draft.ledger.kept
+    traits: dict[str, Any] = {}
+    if "duration" in values:
+        usual = "nearest" if is_whole(values["duration"][kept]) else "none"
+        traits["rounding"] = analysis.rounding or values.get("rounding", usual)
+    if values.get("age") is not None:
+        usual = "completed" if is_whole(values["age"][kept]) else "exact"
+        traits["age_basis"] = analysis.age_basis or values.get("age_basis", usual)
+    if draft.sample_type is Recalled:
+        traits["known_at"] = values.get("known_at", ())
+    return traits
 
 
 def _merged(ledgers: list[Ledger], labels: list[str]) -> tuple[tuple[Step, ...], tuple[Note, ...]]:

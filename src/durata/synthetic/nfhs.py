@@ -7,7 +7,8 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from durata.surveys.dhs.rounds import BUDAUN, NFHS_ROUNDS, state_codes
+from durata.surveys.dhs.places import BUDAUN, state_codes
+from durata.surveys.dhs.rounds import NFHS_ROUNDS
 from durata.surveys.extraction import SYNTHETIC_MARK
 from durata.synthetic.births import births_of
 from durata.synthetic.truth import BREASTFEEDING

@@ -72,7 +72,7 @@ def unsuitable(sample: Recalled) -> str | None:
         return None
     return (
         f"The file records no durations: all {ended:,} that have ended did so at an unknown time "
-        "(in a DHS file, m4 has code 93). Use a current-status method: --method dhs_median or "
+        "(in a DHS file, code 93 or 98). Use a current-status method: --method dhs_median or "
         "--method bayes_weibull."
     )
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from durata.core.arrays import Array
+from durata.core.arrays import Array, curve_step
 from durata.core.errors import NotEstimableError
 from durata.core.result import Estimate, Fit, MethodOptions, Note, Test
 from durata.core.samples import Recalled
@@ -14,7 +14,6 @@ from durata.estimators.common.intervals import wald_test
 from durata.estimators.common.references import DECONVOLUTION_PAPER
 
 LAST_TESTED = 24
-MOST_BINS = 1000
 
 
 class Options(MethodOptions):
@@ -59,7 +58,7 @@ def fit(sample: Recalled, options: Options) -> Fit:
 
 
 def _histograms(sample: Recalled) -> list[Estimate]:
-    width = max(1.0, np.ceil(np.nanmax(sample.duration) / MOST_BINS))
+    width = curve_step(np.nanmax(sample.duration))
     bin_of = np.where(np.isnan(sample.duration), -1, np.floor(sample.duration / width)).astype(int)
     bins = bin_of.max() + 1
     histograms = []

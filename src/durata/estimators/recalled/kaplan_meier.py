@@ -90,6 +90,8 @@ def fit(sample: Recalled, options: Options) -> Fit:
         step_values(table.times, np.minimum(band.upper, 1), times, 1),
         times,
     )
+    if sample.known_at:
+        return _at_edges(sample, curve, median, _description(sample, options))
     notes = unknown_time_notes(sample) + _tie_notes(sample, table, se)
     if np.isnan(median.estimate):
         why = "The curve never falls to one half" if table.events.any() else "Nothing has ended"
@@ -109,7 +111,33 @@ def fit(sample: Recalled, options: Options) -> Fit:
 
 
 def compare(sample: Recalled, group: Array, names: list[str], options: Options) -> dict[str, Fit]:
+    if sample.known_at:
+        last = sample.known_at[-1]
+        ended = sample.ended & ~(sample.duration > last)
+        sample = replace(sample, duration=np.minimum(sample.duration, last), ended=ended)
     return {ALL: log_rank(sample, group)}
+
+
+def _at_edges(sample: Recalled, curve: Estimate, median: Estimate, description: str) -> Fit:
+    """Grouped answers: survival at the edges of the groups, and no median between them."""
+    edges = np.array(sample.known_at)
+    at = np.minimum(np.searchsorted(curve.time, edges), len(curve.time) - 1)
+    values = (each[at] for each in (curve.estimate, curve.se, curve.lower, curve.upper))
+    survival = replace(Estimate("survival", *values), time=edges)
+    notes = unknown_time_notes(sample)
+    if np.all(np.diff(edges) == 1) and median.estimate <= edges[-1]:
+        median = replace(median, upper=median.upper if median.upper <= edges[-1] else np.nan)
+    else:
+        before = edges[survival.estimate > 0.5].max(initial=0)
+        after = edges[survival.estimate <= 0.5]
+        span = f"between {before:g} and {after[0]:g}" if len(after) else f"beyond {before:g}"
+        text = (
+            f"The survey's answers are grouped, so the median is known only to lie {span} "
+            f"{sample.unit}."
+        )
+        median, notes = Estimate("median", np.nan), (*notes, Note("blank", text))
+    description += " The survey groups its answers or ages, so survival is given only where known."
+    return Fit((survival, median), notes=notes, description=description, references=(REFERENCE,))
 
 
 def _numbers_at_risk(sample: Recalled, times: Array) -> Estimate:

@@ -65,7 +65,10 @@ class Canvas:
         self, label: str, quantity: str, group: str = ALL, method: str = "", **style: Any
     ) -> Series | None:
         style.setdefault("shape", self.shape(quantity, method))
-        return series(label, self.find(quantity, group, method), **style)
+        curve = self.find(quantity, group, method)
+        if curve and np.ndim(curve.time) and curve.time[0] > 0 and style["shape"] == "step":
+            style["shape"] = "points"  # Grouped answers say nothing of the times in between.
+        return series(label, curve, **style)
 
     def shape(self, quantity: str, method: str = "") -> str:
         method = method or self.method

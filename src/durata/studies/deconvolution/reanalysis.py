@@ -15,7 +15,7 @@ from durata.studies.curves import in_months, series
 from durata.studies.deconvolution import arithmetic, published
 from durata.studies.sources import Source, preamble
 from durata.studies.verdicts import OTHER_ROWS, Checks, shown
-from durata.surveys.records import Records
+from durata.surveys.common.records import Records
 
 SOURCE = Source("deconvolution", ("NFHS-3",), "breastfeeding", "breastfeeding in NFHS-3")
 COUNTS = ("still_breastfeeding", "weaned", "children")
@@ -24,10 +24,10 @@ WHOLE_MONTHS = "Our limits are times at which the curve's band reaches one half:
 
 def reanalyse(records: list[Records], analysis: Analysis, replicates: int, seed: int) -> PaperPart:
     def children_of(*states: str) -> Recalled:
-        chosen = SOURCE.prepare(records, analysis, 0, seed, states=list(states), by=None)
+        chosen = SOURCE.prepare(records, analysis, 0, seed, states=list(states), by=[])
         return SOURCE.sample(chosen, Recalled)
 
-    prepared = SOURCE.prepare(records, analysis, 0, seed, states=list(published.TABLE_1), by=None)
+    prepared = SOURCE.prepare(records, analysis, 0, seed, states=list(published.TABLE_1), by=[])
     sample, checks = SOURCE.sample(prepared, Recalled), Checks(prepared.synthetic)
     states = {state: children_of(state) for state in published.TABLE_1}
     heaps = heaping.fit(sample, heaping.Options())

@@ -11,7 +11,7 @@ from durata.studies import curves
 from durata.studies.curves import in_months, series
 from durata.studies.sources import Source, preamble
 from durata.studies.verdicts import OTHER_ROWS, Checks, paired
-from durata.surveys.records import Records
+from durata.surveys.common.records import Records
 
 
 class Published(NamedTuple):
@@ -40,7 +40,7 @@ PEAK_RULE = (
 
 
 def reanalyse(records: list[Records], analysis: Analysis, replicates: int, seed: int) -> PaperPart:
-    prepared = SOURCE.prepare(records, analysis, 0, seed, states=STATES, by=None)
+    prepared = SOURCE.prepare(records, analysis, 0, seed, states=STATES, by=[])
     samples = {name: SOURCE.sample(prepared, Recalled, at) for at, name in enumerate(PUBLISHED)}
     survival = {
         name: kaplan_meier.fit(s, kaplan_meier.Options(ties="standard"))

@@ -15,8 +15,8 @@ from durata.studies.keiding.figures import figures
 from durata.studies.keiding.published import DESIGNS, GROUPS
 from durata.studies.sources import SampleType, Source, folded, preamble
 from durata.studies.verdicts import OTHER_ROWS, Checks, paired
+from durata.surveys.common.records import Records
 from durata.surveys.preparation import Prepared
-from durata.surveys.records import Records
 
 SOURCE = Source(
     "keiding", ("EISSG-like",), "time_to_pregnancy", "an EISSG-like file, by smoking (yes or no)"
@@ -66,7 +66,7 @@ def reanalyse(records: list[Records], analysis: Analysis, replicates: int, seed:
         title="Keiding et al. (2002): time to pregnancy from current durations",
         introduction="The paper estimates time to pregnancy from how long women have been trying "
         "so far, and compares that with their completed attempts. Smokers are the rows where "
-        f"{analysis.by} is '{first.group_names[index['smokers']]}'. {preamble(first, analysis)}",
+        f"{analysis.by[0]} is '{first.group_names[index['smokers']]}'. {preamble(first, analysis)}",
         exhibits=exhibits,
         checks=tuple(checks.found),
     )
@@ -131,7 +131,7 @@ def _pareto_row(sample: CurrentDuration | Recalled) -> tuple[float, ...]:
 
 
 def _smoking_test(prepared: Prepared, sample: CurrentDuration | Recalled) -> tuple[float, float]:
-    group = prepared.samples[sample.kind].group
+    group = prepared.samples[sample.kind].groups[0]
     (test,) = pareto.compare(sample, group, prepared.group_names, OPTIONS)[ALL].tests
     return test.statistic, test.p_value
 

@@ -10,7 +10,7 @@ from durata.studies.poster import arithmetic, published
 from durata.studies.poster.published import PRIORS
 from durata.studies.sources import Source, preamble
 from durata.studies.verdicts import BLANK, OTHER_ROWS, Checks, paired, shown
-from durata.surveys.records import Records
+from durata.surveys.common.records import Records
 
 SOURCE = Source(
     "poster", ("NFHS-5",), "amenorrhoea", "amenorrhoea in NFHS-5, with districts: Budaun"
@@ -28,9 +28,7 @@ def reanalyse(records: list[Records], analysis: Analysis, replicates: int, seed:
     if not analysis.districts:
         raise SOURCE.refusal("this one names no district")
     where = f"({analysis.where}) and {LAST_BIRTHS}" if analysis.where else LAST_BIRTHS
-    prepared = SOURCE.prepare(
-        records, analysis, 0, seed, districts=["Budaun"], where=where, by=None
-    )
+    prepared = SOURCE.prepare(records, analysis, 0, seed, districts=["Budaun"], where=where, by=[])
     sample = SOURCE.sample(prepared, CurrentStatus)
     recent = sample.take(sample.age < LONGEST_INTERVAL)
     options = {prior: bayes_weibull.Options.model_validate({"prior": prior}) for prior in PRIORS}

@@ -1,13 +1,23 @@
 """The Demographic and Health Surveys, India's NFHS among them."""
 
-from durata.surveys.dhs import outcomes, reading, rounds
-from durata.surveys.records import Preset
+from durata.surveys.common.records import Preset
+from durata.surveys.dhs import design, places, reading, recipes, rounds
 
 PRESET = Preset(
     recognises=reading.recognises,
     outcomes=reading.outcomes,
     read=reading.read,
-    drafts=outcomes.drafts,
-    survey=rounds.survey_name,
-    design=rounds.design,
+    split=rounds.split,
+    recode=reading.recode,
+    keep_places=places.keep_places,
+    design=design.design,
+    drafts=lambda data, analysis, outcome, ledger: recipes.RECIPES[outcome].drafts(data, ledger),
+    needs={"weight": "v005", "cluster": "v021 or v001"},
+    file_for=reading.file_for,
+    downloads={
+        r"^zz[a-z]{2}\d": "The DHS model data are free at "
+        "https://dhsprogram.com/data/model-datasets.cfm.",
+        r"^[a-z]{2}(kr|ir|br|nr)\d": "DHS and NFHS files are free after registration at "
+        "https://dhsprogram.com/data/. Download the survey's recode in Stata format.",
+    },
 )

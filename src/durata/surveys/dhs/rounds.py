@@ -1,79 +1,123 @@
-"""Which survey a DHS file holds, and the design columns that suit it."""
+"""Which surveys a DHS file holds. Two rounds can share v000, so their dates must part them."""
 
 import numpy as np
 
+from durata.config import Analysis
+from durata.core.arrays import Array, distinct, tally
 from durata.core.dataset import Dataset
-from durata.surveys.columns import combined, numbers
-from durata.surveys.records import DesignColumn
+from durata.core.result import Note
+from durata.surveys.common.columns import combined
+from durata.surveys.common.records import Split
 
 NFHS_ROUNDS = {"IA2": 1, "IA3": 2, "IA5": 3, "IA6": 4, "IA7": 5}
-
-# State codes change between rounds: those of rounds 1 and 2, of 3 and 5, and of 4.
-_STATE_CODES = {
-    "Arunachal Pradesh": (34, 12, 3),
-    "Assam": (3, 18, 4),
-    "Manipur": (14, 14, 21),
-    "Meghalaya": (15, 17, 22),
-    "Mizoram": (16, 15, 23),
-    "Nagaland": (17, 13, 24),
-    "Sikkim": (21, 11, 30),
-    "Tripura": (35, 16, 32),
-    "Uttar Pradesh": (24, 9, 33),
-}
-BUDAUN = {4: 149, 5: 922}
+# Months without an interview: enough to part two surveys, and enough to ask.
+LONG_PAUSE, DOUBTFUL_PAUSE = 18, 12
+# One cluster's interviews are done within this many months.
+LONGEST_VISIT = 3
+FEWEST_REVISITED = 5
 
 
-def state_codes(nfhs_round: int) -> dict[str, int]:
-    """The states of the source papers, for files that have lost their labels."""
-    position = {1: 0, 2: 0, 3: 1, 5: 1, 4: 2}[nfhs_round]
-    codes = {state: codes[position] for state, codes in _STATE_CODES.items()}
-    return {state: code for state, code in codes.items() if (state, nfhs_round) != ("Sikkim", 1)}
-
-
-def country_phases(data: Dataset) -> list[str]:
-    return sorted(data.columns["v000"].labels.values()) if "v000" in data.columns else []
+def phase(data: Dataset) -> str:
+    """The country and phase of one survey, such as IA7."""
+    codes = distinct(data.get("v000")[:1])
+    return data.columns["v000"].shown(codes[0]).upper() if codes else ""
 
 
 def nfhs_round(data: Dataset) -> int | None:
-    phases = country_phases(data)
-    return NFHS_ROUNDS.get(phases[0].upper()) if len(phases) == 1 else None
-
-
-def survey_name(data: Dataset) -> str:
-    if number := nfhs_round(data):
-        return f"NFHS-{number}"
-    phases = country_phases(data)
-    return "DHS model data" if phases[:1] == ["ZZ6"] else " ".join(["DHS", *phases])
-
-
-def design(data: Dataset) -> dict[str, DesignColumn]:
-    def first_filled(*choices: tuple[str, ...]) -> tuple[str, ...]:
-        return next((names for names in choices if all(is_filled(data, n) for n in names)), ())
-
-    # The first two rounds numbered clusters and strata afresh in each state. So may surveys that
-    # a user has stacked in one file.
-    by_state = nfhs_round(data) in (1, 2)
-    within = first_filled(("v024",)) if by_state else ()
-    if len(country_phases(data)) > 1:
-        within = ("v000", *first_filled(("v024",)))
-    cluster = first_filled(("v001",), ("v021",)) if by_state else first_filled(("v021",), ("v001",))
-    stratum = first_filled(("v022",), ("v024", "v025"))
-    roles = (
-        {"weight": DesignColumn("v005", numbers(data, "v005"))} if "v005" in data.columns else {}
-    )
-    for role, own in (("cluster", cluster), ("stratum", stratum)):
-        if own:
-            names = list(dict.fromkeys([*within, *own]))
-            codes = [data.columns[name].values for name in names]
-            roles[role] = DesignColumn(
-                " × ".join(names), combined(*codes) if codes[1:] else codes[0]
-            )
-    return roles
+    return NFHS_ROUNDS.get(phase(data))
 
 
 def is_filled(data: Dataset, name: str) -> bool:
     """Whether a column is there and in use: an unused one is missing or zero throughout."""
-    column = data.columns.get(name)
-    if column is None:
-        return False
-    return bool(np.any(column.values >= 0 if column.is_text else column.values > 0))
+    return data.has(name) and (data.columns[name].is_text or bool(np.any(data.get(name) > 0)))
+
+
+def split(data: Dataset, analysis: Analysis) -> Split:
+    index, names, notes = np.zeros(len(data), np.intp), list[str](), []
+    codes, country = tally(np.nan_to_num(data.get("v000"), nan=-1))
+    for position in range(len(codes)):
+        rows = country == position
+        own = data.take(rows) if len(codes) > 1 else data
+        name, month = _name(own), own.get("v008")
+        cuts = [] if analysis.survey else _cuts(own)
+        within = np.searchsorted(cuts, np.nan_to_num(month), "right")
+        index[rows] = len(names) + within
+        for part in range(len(cuts) + 1):
+            months = distinct(month[within == part])
+            dated = f"{name} {_years(own.take(within == part), months)}" if cuts else name
+            names.append(f"{dated} ({len(names) + 1})" if dated in names else dated)
+            pause = np.diff(months).max(initial=0) - 1
+            if pause >= DOUBTFUL_PAUSE and not analysis.survey:
+                text = (
+                    f"The interviews of {dated} pause for {pause:g} months, but were taken as one "
+                    "survey. If they are two, name the column that parts them with --survey."
+                )
+                notes.append(Note("warning", text))
+    return Split(index, names, tuple(notes))
+
+
+def _name(data: Dataset) -> str:
+    if number := nfhs_round(data):
+        return f"NFHS-{number}"
+    return "DHS model data" if phase(data) == "ZZ6" else f"DHS {phase(data)}".strip()
+
+
+def _years(data: Dataset, months: list[float]) -> str:
+    years = distinct(data.get("v007")) or [1900 + (month - 1) // 12 for month in months]
+    return "–".join(dict.fromkeys(f"{year:g}" for year in (years[0], years[-1])))
+
+
+def _cuts(data: Dataset) -> list[float]:
+    """The first month of each survey but the first."""
+    month = data.get("v008")
+    months = np.array(distinct(month))
+    if len(months) < 2 or np.ptp(months) <= LONGEST_VISIT:
+        return []
+    starts, pause = months[1:], np.diff(months) - 1
+    is_cut = (pause >= LONG_PAUSE) | _changes_age_variable(data, starts)
+    if not is_cut.any():
+        within = ["v024"] if nfhs_round(data) in (1, 2) else []
+        cluster = next(filter(data.has, ("v001", "v021")), "v001")
+        revisited = _revisited(data, [*within, cluster], starts)
+        is_cut = (pause > 0) & (revisited >= 0.2)
+        if revisited.any() and not is_cut.any():
+            # Nobody is interviewed twice, so here even one survey that follows another shows.
+            revisited = _revisited(data, [*within, cluster, "v002", "v003"], starts)
+            is_cut = revisited >= 0.05
+        is_cut &= revisited >= 0.9 * revisited[is_cut].max(initial=0)
+    if not is_cut.any():
+        return []
+    cut = starts[is_cut][np.argmax(pause[is_cut])]
+    return [*_cuts(data.take(month < cut)), cut, *_cuts(data.take(month >= cut))]
+
+
+def _changes_age_variable(data: Dataset, starts: Array) -> Array:
+    """Where the interviews with b19 begin or end."""
+    month, is_birth = data.get("v008"), ~np.isnan(data.get("b3") + data.get("v008"))
+    has_age = ~np.isnan(data.get("b19"))
+    with_it, without = month[is_birth & has_age], month[is_birth & ~has_age]
+    if not (len(with_it) and len(without)):
+        return np.zeros(len(starts), bool)
+    if with_it.min() > without.max():
+        return starts == with_it.min()
+    return (starts == without.min()) & (without.min() > with_it.max())
+
+
+def _revisited(data: Dataset, names: list[str], starts: Array) -> Array:
+    """For a cut at each start: the share of the smaller side's units that the other has too."""
+    unit, month = combined(*map(data.get, names)), data.get("v008")
+    known = ~np.isnan(unit + month)
+    if not known.any():
+        return np.zeros(len(starts))
+    unit, month = tally(unit[known])[1], month[known]
+    first, last = np.full(unit.max() + 1, np.inf), np.full(unit.max() + 1, -np.inf)
+    np.minimum.at(first, unit, month)
+    np.maximum.at(last, unit, month)
+
+    def before(months: Array) -> Array:
+        return np.searchsorted(np.sort(months), starts)
+
+    twice = last - first > LONGEST_VISIT
+    both = before(first[twice]) - before(last[twice])
+    smaller = np.minimum(before(first), len(last) - before(last))
+    return np.where(both >= FEWEST_REVISITED, both / smaller, 0)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from durata.core.dataset import Column, Dataset
+from durata.core.dataset import Column, Dataset, stacked
 from durata.readers import Source
 
 MOST_RECENT_BIRTHS = 6  # The maternity questions have at most this many columns.
@@ -23,7 +23,7 @@ def birth_columns(columns: Collection[str]) -> set[str]:
 
 def read_births(source: Source, names: Sequence[str]) -> tuple[Dataset, int]:
     """The named columns for each woman's recent births, and the number of women."""
-    have = set(source.columns)
+    have = source.names
     slots = {
         name: [
             next((slot for slot in (f"{name}_{k:02}", f"{name}_{k}") if slot in have), None)
@@ -36,30 +36,13 @@ def read_births(source: Source, names: Sequence[str]) -> tuple[Dataset, int]:
         wanted + sorted(slot for each in slots.values() for slot in each if slot),
         keep_missing_codes=True,
     )
-    empty = np.full(len(women), np.nan)
-
-    def across(name: str) -> list[Column]:
-        return [women.columns[slot] if slot else Column(empty) for slot in slots[name]]
-
-    woman, order = np.nonzero(~np.isnan(np.column_stack([each.values for each in across("b3")])))
-    columns = {
-        name: replace(women.columns[name], values=women.columns[name].values[woman])
-        for name in wanted
+    empty = Column(np.full(len(women), np.nan))
+    across = {
+        name: stacked([women.columns[slot] if slot else empty for slot in own])
+        for name, own in slots.items()
     }
-    for name in slots:
-        stacked = _stack(across(name))
-        columns[name] = replace(stacked, values=stacked.values[woman, order])
+    woman, order = np.nonzero(~np.isnan(across["b3"].values.reshape(-1, len(women)).T))
+    columns = {name: women.columns[name].take(woman) for name in wanted}
+    columns |= {name: column.take(order * len(women) + woman) for name, column in across.items()}
     columns["bidx"] = Column(order + 1.0)
     return replace(women, columns=columns, row_numbers=women.row_numbers[woman]), len(women)
-
-
-def _stack(slots: list[Column]) -> Column:
-    if not any(slot.is_text for slot in slots):
-        return replace(slots[0], values=np.column_stack([slot.values for slot in slots]))
-    # Each text column numbers its own texts, so they need one numbering.
-    texts = sorted({label for slot in slots for label in slot.labels.values()})
-    values = np.full((len(slots[0].values), len(slots)), np.nan)
-    for index, slot in enumerate(slots):
-        for code, label in slot.labels.items():
-            values[slot.values == code, index] = texts.index(label)
-    return Column(values, {float(code): text for code, text in enumerate(texts)}, is_text=True)

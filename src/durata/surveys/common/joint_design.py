@@ -1,4 +1,4 @@
-"""One design for the files of an analysis, in which each keeps its own strata and clusters."""
+"""One design for the surveys of an analysis, in which each keeps its own strata and clusters."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from durata.core.design_setup import lay_out
 from durata.core.errors import DurataError, listing
 from durata.core.limits import MAX_ROWS
 from durata.core.result import Note
-from durata.surveys.censoring import Censored
+from durata.surveys.common.censoring import Censored
 
 FEW_CLUSTERS = 15
 
@@ -26,21 +26,24 @@ class JointDesign:
 
 
 def joint_design(
-    parts: list[Censored], labels: list[str], replicates: int, seed: int
+    parts: list[Censored], labels: list[str], scales: list[int], replicates: int, seed: int
 ) -> JointDesign:
+    """Surveys with the same number in `scales` keep their weights' ratio; the rest average 1."""
     is_simple = not any(set(part.design) - {"count"} for part in parts)
     source_row, count, weight, cluster, stratum = (list[Array]() for _ in range(5))
     sentences, notes = [], list[Note]()
     first_row = first_cluster = first_stratum = 0
-    for part, label in zip(parts, labels, strict=True):
+    totals = np.zeros((max(scales) + 1, 2))
+    for part, label, scale in zip(parts, labels, scales, strict=True):
         values = {role: column.values for role, column in part.design.items()}
         rows, counts = _rows(part, is_simple)
         weights = values["weight"][rows] if "weight" in values else np.ones(len(rows))
         kept = part.ledger.kept[rows]
         source_row.append(first_row + rows)
         count.append(counts)
-        weight.append(weights / np.average(weights[kept], weights=counts[kept]))
-        first_row += len(part.group)
+        weight.append(weights)
+        totals[scale] += weights[kept] @ counts[kept], counts[kept].sum()
+        first_row += len(part.data)
         if is_simple:
             cluster.append(np.zeros(len(rows), np.intp))
             continue
@@ -54,7 +57,9 @@ def joint_design(
         sentences.append(prefix + _describe(part, layout.stratum))
         if layout.merged:
             notes.append(Note("info", prefix + _merge_note(part, layout.merged)))
-    clusters = None if is_simple else Clusters(np.concatenate(stratum), replicates, seed)
+    sizes = tuple(map(len, stratum))
+    clusters = None if is_simple else Clusters(np.concatenate(stratum), replicates, seed, sizes)
+    weight = [each / np.divide(*totals[at]) for each, at in zip(weight, scales, strict=True)]
     design = Design(
         np.concatenate(count),
         np.concatenate(weight),
@@ -73,7 +78,7 @@ def joint_design(
 
 def _rows(part: Censored, is_simple: bool) -> tuple[Array, Array]:
     """The rows that belong to the design, and how many people each stands for."""
-    placed = np.ones(len(part.group), bool)
+    placed = np.ones(len(part.data), bool)
     for role in {"cluster", "stratum"} & set(part.design):
         placed &= ~np.isnan(part.design[role].values)
     rows = np.flatnonzero(placed)
@@ -103,12 +108,12 @@ def _describe(part: Censored, stratum: Array) -> str:
 
 
 def _merge_note(part: Censored, merged: tuple[tuple[float, float], ...]) -> str:
-    column = part.records.data.columns.get(part.design["stratum"].name)
-    labels = column.labels if column and column.is_text else {}
-    pairs = [" into ".join(labels.get(code, f"{code:g}") for code in pair) for pair in merged]
+    column = part.data.columns.get(part.design["stratum"].name)
+    pairs = listing([f"{lonely:g} into {home:g}" for lonely, home in merged])
+    which = f"{len(merged):,} in all" if column and column.is_text else f"stratum {pairs}"
     return (
         "A stratum with a single cluster has no variance of its own, so it was merged with its "
-        f"neighbour: stratum {listing(pairs)}."
+        f"neighbour: {which}."
     )
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from durata.core.arrays import Array
 from durata.core.dataset import Dataset
 from durata.core.errors import DurataError
-from durata.surveys.columns import codes_labelled, numbers
+from durata.surveys.common.columns import codes_labelled, numbers
 
 UNKNOWN = 0.5
 MOST_TOKENS = 5000

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from durata.core.arrays import Array
-from durata.core.result import Note
-from durata.core.samples import Sample
+from durata.core.result import Level, Note
+from durata.core.samples import Recalled, Sample
 
 Step = tuple[str, int]
 
 CUT_SHARE_TO_WARN = 0.1
+LOST_SHARE_TO_WARN = 0.02
 
 
 @dataclass
@@ -33,6 +34,9 @@ class Ledger:
             self.steps.append((f"Kept, with {number:,} {what}", self.rows))
         return number
 
+    def note(self, level: Level, text: str, quote: str = "") -> None:
+        self.notes.append(Note(level, text, quote))
+
     def branch(self) -> "Ledger":
         return Ledger(self.kept)
 
@@ -50,6 +54,25 @@ class Draft:
     values: dict[str, Any]
     # Whether the status sample describes the same people, so that it can check their recall.
     checked_by_status: bool = False
+
+
+def recalled(duration: Array, ended: Array, age: Array | None, ledger: Ledger) -> Draft:
+    """A row that is still going and has no duration is censored at its age."""
+    if age is not None:
+        undated = ~ended & np.isnan(duration)
+        ledger.count(undated & ~np.isnan(age), "still going, censored at their age")
+        duration = cut_to_age(np.where(undated, age, duration), age, ledger)
+    before = ledger.rows
+    ledger.keep(ended | ~np.isnan(duration), "Ended, or still going at a known time")
+    if before - ledger.rows > LOST_SHARE_TO_WARN * before:
+        text = (
+            f"{before - ledger.rows:,} of {before:,} rows are still going but have no time, and "
+            "are left out, which shortens the durations. Give the time for which each was seen, "
+            "as its duration or with --age."
+        )
+        ledger.notes.append(Note("warning", text))
+    ledger.count(np.isnan(duration), "that ended at an unknown time")
+    return Draft(Recalled, ledger, {"duration": duration, "ended": ended, "age": age})
 
 
 def cut_to_age(duration: Array, age: Array, ledger: Ledger) -> Array:

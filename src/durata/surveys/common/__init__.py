@@ -1,0 +1,1 @@
+"""The steps that all surveys share. Nothing here knows one survey's codes."""

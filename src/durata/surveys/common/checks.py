@@ -1,0 +1,39 @@
+"""A survey's own logic. Answers that break it mean a misread file, not a finding."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from durata.core.arrays import Array, distinct
+from durata.core.dataset import Dataset, number_text
+from durata.core.errors import DurataError, listing
+
+ENOUGH_TO_JUDGE = 50
+# A survey's own file can hold a stray value or two.
+STRAY_SHARE = 0.01
+
+
+def misread(data: Dataset, fault: str) -> DurataError:
+    return DurataError(
+        f"In {data.name}, {fault}. The file seems to have been recoded, or to have lost its codes. "
+        "Use the survey's own file, or name your columns with --age, --event and --duration."
+    )
+
+
+def coded(data: Dataset, name: str, codes: Collection[float]) -> Array:
+    """A variable that may hold only these codes."""
+    values = data.get(name)
+    answered = ~np.isnan(values)
+    stray = answered & ~np.isin(values, list(codes))
+    if stray.sum() > STRAY_SHARE * answered.sum():
+        shown = listing(list(map(number_text, distinct(values[stray]))), 5)
+        raise misread(data, f"'{name}' holds {shown}, which the survey does not use")
+    return values
+
+
+def check_varies(data: Dataset, name: str, ongoing: Array, months: Array) -> None:
+    """Among children from newborns to toddlers, some have the status and some do not."""
+    young, old = np.any(months < 6), np.any(months >= 18)
+    if len(ongoing) >= ENOUGH_TO_JUDGE and young and old and ongoing.min() == ongoing.max():
+        state = "is still going" if ongoing[0] else "has ended"
+        raise misread(data, f"'{name}' says that it {state} for all {len(ongoing):,}, at every age")

@@ -1,0 +1,135 @@
+"""Reads columns as numbers or as levels, and refuses what would be misread."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from durata.core.arrays import Array, tally
+from durata.core.dataset import Column, Dataset, number_text
+from durata.core.errors import DurataError, listing, suggestion
+from durata.core.limits import MAX_TIME
+from durata.core.result import Note
+from durata.surveys.common.draft import Ledger
+from durata.surveys.common.labels import is_unknown, label_number, labels_in_use, words_of
+
+# Such as "12 or more", "60+", "<1" and "6-11".
+RANGE = re.compile(r"\d\s*(\+|[-–]\s*\d|to\s+\d|\w*\s*(or|and)\s)|([<>≤≥]=?|than|over|under)\s*\d")
+
+
+def refuse(data: Dataset, name: str, bad: Array, problem: str, way_out: str) -> None:
+    """Stops, naming the rows, if any is `bad`."""
+    if bad.any():
+        rows = np.unique(data.row_numbers[bad])
+        where = (
+            f"row {rows[0]}" if len(rows) == 1 else f"{len(rows):,} rows: {listing(rows.tolist())}"
+        )
+        raise DurataError(f"'{name}' in {data.name} {problem} in {where}. {way_out}")
+
+
+def numbers(data: Dataset, name: str, kept: Array | bool = True) -> Array:
+    """The column as numbers. Text is refused unless its row has been left out."""
+    column = data.columns[name]
+    if not column.is_text:
+        return column.values
+    values = column.recoded({code: label_number(text) for code, text in column.labels.items()})
+    refuse_text(data, name, np.isnan(values) & ~np.isnan(column.values) & kept)
+    return values
+
+
+def refuse_text(data: Dataset, name: str, bad: Array) -> None:
+    if not bad.any():
+        return
+    column = data.columns[name]
+    example = column.labels[column.values[bad][0]][:40]
+    way_out = f"Correct those values. If they are unknown, give --missing {name}=VALUE."
+    if RANGE.search(words_of(example)):
+        way_out = (
+            "A range is no single time, and leaving its rows out would bias the result. For an "
+            "open last group of recalled durations, write its lower end and mark it as still going."
+            " For current durations, write its lower end, and censor below that, as with --method "
+            "pareto --set pareto.censor_at=11 for '12 or more'."
+        )
+    refuse(data, name, bad, f"is text such as '{example}', not a number,", way_out)
+
+
+def times(data: Dataset, name: str, kept: Array, values: Array | None = None) -> Array:
+    """Durations or ages: zero is valid, a negative or absurd value is not."""
+    values = numbers(data, name, kept) if values is None else values
+    for bad, problem in ((values < 0, "negative"), (values > MAX_TIME, f"above {MAX_TIME:,}")):
+        if np.any(bad := bad & kept):
+            first = number_text(values[bad][0])
+            way_out = f"Correct them. If that is a code for unknown, give --missing {name}={first}."
+            refuse(data, name, bad, f"is {problem}", way_out)
+    return values
+
+
+def without_unknown(data: Dataset, name: str, ledger: Ledger, keep: Array | bool = False) -> Column:
+    """The column, missing where its label is such as "don't know" or "refused"."""
+    column = data.columns[name]
+    codes = [code for code, label in labels_in_use(column).items() if is_unknown(label)]
+    rows = np.isin(column.values, codes) & np.logical_not(keep)
+    ledger.count(rows, f"whose {name} is labelled as unknown, taken as missing")
+    return blanked(column, rows)
+
+
+def blanked(column: Column, rows: Array) -> Column:
+    marked = column.marked_missing + int(rows.sum())
+    return replace(column, values=np.where(rows, np.nan, column.values), marked_missing=marked)
+
+
+def note_spellings(data: Dataset, name: str, ledger: Ledger) -> None:
+    """Warns where a column of groups may have joined two that are written differently."""
+    if respelt := data.columns[name].respelt:
+        text = (
+            f"'{name}' writes the same number in more than one way, as 1.1 and 1.10 do: "
+            f"{listing(list(map(number_text, respelt)))}. Each was read as one group. If they are "
+            "different groups, put a letter before each code."
+        )
+        ledger.notes.append(Note("warning", text))
+
+
+def codes_labelled(data: Dataset, name: str, wanted: str) -> list[float]:
+    """The codes whose label is `wanted`, in any letter case, or else the code itself."""
+    column, folded = data.columns[name], wanted.strip().casefold()
+    codes = [code for code, label in column.labels.items() if label.strip().casefold() == folded]
+    if not codes and column.is_text:
+        codes = [
+            code
+            for code, label in column.labels.items()
+            if label_number(label) == label_number(folded)
+        ]
+    elif not codes and not np.isnan(label_number(folded)):
+        codes = [label_number(folded)]
+    elif not codes and not column.labels and folded in ("true", "false"):
+        codes = [float(folded == "true")]
+    if not codes:
+        labels = list(column.labels.values())
+        known = f" It holds {listing(labels)}." if labels else " It holds numbers without labels."
+        hint = suggestion(wanted, labels[:5000]) or known
+        raise DurataError(f"'{name}' in {data.name} has no value '{wanted}'.{hint}")
+    return codes
+
+
+def levels(column: Column, kept: Array, reserved: str = "") -> tuple[Array, list[str]]:
+    """Each row's index among the kept rows' values (−1 for none), and a distinct name for each."""
+    present = kept & ~np.isnan(column.values)
+    codes, found = tally(column.values[present])
+    index = np.full(len(kept), -1)
+    index[present] = found
+    names = [column.shown(code) for code in codes.tolist()]
+    uses = Counter([*names, reserved])
+    return index, [
+        name if uses[name] == 1 else f"{name} ({'value' if column.is_text else number_text(code)})"
+        for name, code in zip(names, codes.tolist(), strict=True)
+    ]
+
+
+def combined(*codes: Array) -> Array:
+    """One code for each combination of values, in their order; NaN if any is missing."""
+    key = np.zeros(len(codes[0]), np.int64)
+    for each in codes:
+        distinct, index = tally(each)
+        key = tally(key * len(distinct) + index)[1]
+    return np.where(np.isnan(np.sum(codes, axis=0)), np.nan, key + 1)

@@ -1,0 +1,65 @@
+"""Chooses and checks the weight, cluster, stratum and count columns of one survey."""
+
+import numpy as np
+
+from durata.config import Analysis
+from durata.core.dataset import Dataset
+from durata.core.errors import DurataError
+from durata.core.result import Note
+from durata.surveys.common.columns import note_spellings, numbers, refuse
+from durata.surveys.common.draft import Ledger
+from durata.surveys.common.records import SWITCHED_OFF, DesignColumn, Preset
+
+MOST_PER_ROW = 10**12
+WITHOUT = {
+    "weight": "the estimates describe the sample, not the population",
+    "cluster": "the intervals are too narrow",
+}
+
+
+def design_columns(
+    data: Dataset, analysis: Analysis, preset: Preset, ledger: Ledger
+) -> dict[str, DesignColumn]:
+    """The columns in use, by role. Rows that stand for nobody leave the ledger."""
+    columns = preset.design(data)
+    for role, variable in preset.needs.items():
+        if role not in columns and not getattr(analysis, role):
+            _lacks(data, analysis, role, variable, ledger)
+    for role in ("weight", "count", "cluster", "stratum"):
+        name = getattr(analysis, role)
+        if name == SWITCHED_OFF:
+            columns.pop(role, None)
+        elif name and role in ("weight", "count"):
+            columns[role] = DesignColumn(name, numbers(data, name, ledger.kept))
+        elif name:
+            columns[role] = DesignColumn(name, data.columns[name].values)
+            note_spellings(data, name, ledger)
+        if role in columns:
+            _check(data, role, columns[role], ledger)
+    return columns
+
+
+def _lacks(data: Dataset, analysis: Analysis, role: str, variable: str, ledger: Ledger) -> None:
+    text = (
+        f"{data.name} lacks the survey's {role} ({variable}), and without it {WITHOUT[role]}. Use "
+        f"the survey's own file, or name the column with --{role}. To go on without, give "
+        f"--{role} none."
+    )
+    if analysis.own_columns and not analysis.preset:
+        ledger.notes.append(Note("warning", text))
+    else:
+        raise DurataError(text)
+
+
+def _check(data: Dataset, role: str, column: DesignColumn, ledger: Ledger) -> None:
+    name, values = column.name, column.values
+    way_out = "Fill them in from the original file."
+    missing = ledger.kept & ~np.isfinite(values)
+    refuse(data, name, missing, f"is missing, but each row needs its {role},", way_out)
+    if role in ("weight", "count"):
+        refuse(data, name, ledger.kept & (values < 0), f"is a negative {role}", "Correct them.")
+        ledger.keep(values > 0, f"With a {role} above zero")
+    if role == "count":
+        odd = ledger.kept & ((values != np.rint(values)) | (values > MOST_PER_ROW))
+        way_out = "A count repeats its row. For sampling weights, use --weight."
+        refuse(data, name, odd, "is not a whole number of people", way_out)

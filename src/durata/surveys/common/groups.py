@@ -1,0 +1,84 @@
+"""The groups of an analysis, across its files and surveys."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from durata.core.arrays import Array
+from durata.core.dataset import Column, stacked
+from durata.core.errors import DurataError
+from durata.core.limits import MAX_GROUPS
+from durata.core.result import ALL, Grouping
+from durata.surveys.common.censoring import Censored
+from durata.surveys.common.columns import levels, note_spellings
+from durata.surveys.common.records import SURVEY
+
+LONGEST_LABEL = 40
+
+
+@dataclass(frozen=True)
+class File:
+    """The surveys of one file. `label` is empty unless several files are compared."""
+
+    label: str
+    parts: list[Censored]
+
+
+def groupings(files: Sequence[File], by: Sequence[str]) -> list[tuple[Grouping, Array]]:
+    """Each way of dividing the rows, with every row's index into its names (−1 for none)."""
+    if not by and files[0].label:
+        by = [SURVEY]
+    return [_grouping(files, name, len(by) > 1) for name in by]
+
+
+def title_of(column: Column, name: str) -> str:
+    """What a reader would call a column: its label, if the file has a short one."""
+    label = column.description.strip()
+    label = label[0].lower() + label[1:] if label[1:2].islower() else label
+    return label if 0 < len(label) <= LONGEST_LABEL else name
+
+
+def _grouping(files: Sequence[File], by: str, is_one_of_several: bool) -> tuple[Grouping, Array]:
+    names, pieces, title = list[str](), [], by.strip()
+    for file in files:
+        is_survey = by not in file.parts[0].data.columns or by == SURVEY
+        column = stacked([part.data.columns[SURVEY if is_survey else by] for part in file.parts])
+        index, own = levels(column, np.concatenate([p.ledger.kept for p in file.parts]), ALL)
+        if not is_survey:
+            _check(file, by, index, own)
+            title = title_of(column, by)
+        elif len(files) == len(own) == 1:
+            text = "The file holds one survey. If it holds more, name their column with --survey."
+            file.parts[0].ledger.note("warning", text)
+        own = [f"{by}={name}" if is_one_of_several else name for name in own]
+        if file.label and (by == SURVEY or not own or (is_survey and len(own) == 1)):
+            index, own = (
+                np.zeros_like(index),
+                [f"{by}={file.label}" if is_one_of_several else file.label],
+            )
+        elif file.label:
+            own = [f"{file.label}: {name}" for name in own]
+        pieces.append(np.where(index < 0, -1, index + len(names)))
+        names += own
+    title = f"survey and {title}" if files[0].label and title != "survey" else title
+    suffix = f":{by}" if is_one_of_several else ""
+    return Grouping(by.strip(), title, tuple(names), suffix), np.concatenate(pieces)
+
+
+def _check(file: File, by: str, index: Array, names: list[str]) -> None:
+    if len(names) > MAX_GROUPS:
+        raise DurataError(
+            f"'{by}' has {len(names):,} values, above the limit of {MAX_GROUPS:,} groups. Group by "
+            "a coarser column, or use it with --covariate."
+        )
+    ends = np.cumsum([len(part.data) for part in file.parts])
+    for part, own in zip(file.parts, np.split(index, ends[:-1]), strict=True):
+        part.ledger.count(own < 0, f"that lack {by} and so count in '{ALL}' only")
+    first = file.parts[0]
+    note_spellings(first.data, by, first.ledger)
+    if not names:
+        first.ledger.note("warning", f"'{by}' has no values, so there are no groups.")
+    if len({name.casefold() for name in names}) < len(names):
+        text = f"Some values of '{by}' differ only in letter case. They are separate groups."
+        first.ledger.note("warning", text)

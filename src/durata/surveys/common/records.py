@@ -1,0 +1,117 @@
+"""What extraction hands on, and what a preset must provide."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from durata.config import Analysis
+from durata.core.arrays import Array
+from durata.core.dataset import Dataset
+from durata.core.errors import DurataError
+from durata.core.result import Note
+from durata.readers import Source
+from durata.surveys.common.draft import Draft, Ledger, Step
+
+# No column of a file has a name with a leading space.
+SURVEY = " survey"
+SWITCHED_OFF = "none"
+
+
+class NothingHereError(DurataError):
+    """A survey has no row for this analysis. Others in its file may have."""
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """One input file. `survey` is the round or programme where it is recognised."""
+
+    name: str
+    format: str
+    sha256: str
+    survey: str
+    synthetic: bool
+
+
+@dataclass(frozen=True)
+class Records:
+    """The columns that one analysis needs from one file, a row for each unit of analysis.
+
+    The column `SURVEY` numbers the file's surveys from 0, and its labels name them.
+    """
+
+    data: Dataset
+    preset: str
+    outcome: str | None
+    steps: tuple[Step, ...]
+    provenance: Provenance
+
+
+@dataclass(frozen=True)
+class DesignColumn:
+    name: str
+    values: Array
+
+
+@dataclass(frozen=True)
+class Split:
+    """The surveys in a file: each row's index into `names`."""
+
+    index: Array
+    names: list[str]
+    notes: tuple[Note, ...] = ()
+
+
+def one_survey(name: str) -> Callable[[Dataset, Analysis], Split]:
+    return lambda data, analysis: Split(np.zeros(len(data), np.intp), [name])
+
+
+@dataclass(frozen=True)
+class Preset:
+    """How to read one family of surveys. The optional parts default to doing nothing.
+
+    `read` and `split` see a whole file. Every later part sees one survey, alone.
+    """
+
+    recognises: Callable[[Collection[str]], bool]
+    # The outcomes that a file with these columns supports.
+    outcomes: Callable[[Collection[str]], list[str]]
+    # Reads the columns of an outcome, or of the design alone, and the user's further columns.
+    read: Callable[[Source, Analysis, str | None, list[str]], tuple[Dataset, list[Step]]]
+    split: Callable[[Dataset, Analysis], Split]
+    drafts: Callable[[Dataset, Analysis, str, Ledger], list[Draft]]
+    # Gives the rows that the design spans. Those that it drops leave no trace in the design.
+    recode: Callable[[Dataset, Analysis, str | None], tuple[Dataset, list[Step]]] = (
+        lambda data, analysis, outcome: (data, [])
+    )
+    # Keeps the states and districts that were asked for; None if the survey has none.
+    keep_places: Callable[[Dataset, Analysis, Ledger], None] | None = None
+    design: Callable[[Dataset], dict[str, DesignColumn]] = lambda data: {}
+    # The variables that it must have, by their role in the design.
+    needs: Mapping[str, str] = field(default_factory=dict)
+    # The units that it can give, the usual one first. By default only the outcome's own.
+    units: tuple[str, ...] = ()
+    # Which of the survey's files holds an outcome, for when this one does not.
+    file_for: Callable[[Collection[str], str | None], str] = lambda columns, outcome: ""
+    # A pattern for the names of other files that it may read, in the same folder.
+    beside: str = ""
+    # Where to get a missing file, by a pattern for its name.
+    downloads: Mapping[str, str] = field(default_factory=dict)
+
+
+def read_present(
+    source: Source, needed: list[str], optional: Collection[str], raw: bool
+) -> Dataset:
+    """The needed columns, and those optional ones that are there. `raw` keeps missing codes."""
+    names = [*needed, *(name for name in optional if name in source.names)]
+    return source.read(names, keep_missing_codes=raw)
+
+
+def all_rows(data: Dataset) -> tuple[Dataset, list[Step]]:
+    return data, [("Rows in the file", len(data))]
+
+
+def first_present(data: Dataset, **choices: Collection[str]) -> dict[str, DesignColumn]:
+    """For each role in the design, the first of its columns that holds values."""
+    found = {role: next(filter(data.has, names), None) for role, names in choices.items()}
+    return {role: DesignColumn(name, data.get(name)) for role, name in found.items() if name}

@@ -1,0 +1,38 @@
+"""The labels of the DHS's codes, by which a file that was saved again gets its codes back."""
+
+from durata.surveys.common.labels import NO, YES, YES_1_NO_0, Codes
+
+_UNUSABLE: dict[float, str] = {97: "inconsistent", 99: "missing|not stated"}
+_NUMBERS = "v005 v008 bidx b3 b7 b19 pidx p3 p19"
+
+
+def _months(meanings: dict[float, str]) -> Codes:
+    return Codes(meanings | _UNUSABLE | {0: "less than (1|one|a) month"}, 98, "month")
+
+
+CODES = dict.fromkeys(_NUMBERS.split(), Codes()) | {
+    "m4": _months(
+        {
+            93: "ever breast.?fed|.*not currently",
+            94: "never",
+            95: "still",
+            96: ".*(until|till) (it |child )?(died|death)",
+        }
+    ),
+    "m6": _months({96: ".*not (yet )?return|still"}),
+    "m8": _months({96: "still|.*not (yet )?resum"}),
+    "v405": YES_1_NO_0,
+    "v406": YES_1_NO_0,
+    "b5": Codes({1: f"{YES}|alive", 0: f"{NO}|dead"}),
+    "b9": Codes({0: "(lives |with )*(respondent|mother)", 4: ".*elsewhere"}, otherwise=3),
+    "p32": Codes(
+        {1: "(born alive|live ?birth)", 2: "(born dead|still.?b)", 3: "miscarr", 4: "abort"}
+    ),
+}
+# Any codes serve for these. But as text they would sort by the alphabet, and Rural would be first.
+ORDERS = {
+    "v025": ("urban", "rural"),
+    "b4": ("male", "female"),
+    "v190": ("poorest", "poorer", "middle", "richer", "richest"),
+    "v106": ("no education", "primary", "secondary", "higher"),
+}

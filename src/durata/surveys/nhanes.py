@@ -1,0 +1,149 @@
+"""The US National Health and Nutrition Examination Survey: breastfeeding, from its diet file."""
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from durata.config import Analysis
+from durata.core.arrays import tally
+from durata.core.dataset import Dataset
+from durata.core.errors import DurataError, listing
+from durata.core.samples import CurrentStatus, Recalled, unit_name
+from durata.readers import ReadOptions, Source
+from durata.readers.opening import open_input
+from durata.surveys.common.checks import check_varies, coded
+from durata.surveys.common.draft import Draft, Ledger, Step
+from durata.surveys.common.labels import YES_1_NO_2, Codes, restored
+from durata.surveys.common.records import Preset, Split, all_rows, first_present, read_present
+
+DEMOGRAPHIC = r"(p_)?demo(_[a-z])?\.\w"
+WEIGHTS = ("wtint2yr", "wtintprp")
+DESIGN = (*WEIGHTS, "sdmvpsu", "sdmvstra", "sddsrvyr")
+STILL, LONGER, REFUSED, LONGEST = 0, 666666, 777777, 1095
+VARIABLES = {
+    "dbq010": YES_1_NO_2,
+    "dbd030": Codes({STILL: "still", LONGER: "(more than|over) "}, REFUSED),
+    "ridagemn": Codes(),
+    "ridageyr": Codes(otherwise=80),
+}
+# The survey turned answers into days at these rates.
+MONTH, YEAR = 30.4, 365
+
+
+def _recognises(columns: Collection[str]) -> bool:
+    return "seqn" in columns and any(name in columns for name in ("dbd030", *DESIGN))
+
+
+def _read(
+    source: Source, analysis: Analysis, outcome: str | None, extra: list[str]
+) -> tuple[Dataset, list[Step]]:
+    optional = [*DESIGN, *(VARIABLES if outcome else ())]
+    is_joined = any(name in source.names for name in (*WEIGHTS, "ridageyr"))
+    people = None if is_joined else _demographic_file(source, analysis)
+    if people is None and outcome and not is_joined:
+        raise DurataError(
+            f"{source.name} needs the demographic file of its cycle, for the ages, the weights and "
+            "the clusters. Put that beside it, under its own name, such as DEMO_J.xpt for "
+            "DBQ_J.xpt."
+        )
+    theirs = [name for name in extra if people and name in people.names - source.names]
+    own = ["seqn", *(name for name in extra if name not in theirs)]
+    data = read_present(source, own, optional, raw=bool(outcome))
+    if people:
+        data = _joined(data, read_present(people, ["seqn", *theirs], optional, raw=bool(outcome)))
+    codes = dict.fromkeys(WEIGHTS, Codes()) | (VARIABLES if outcome else {})
+    return all_rows(restored(data, codes))
+
+
+def _demographic_file(source: Source, analysis: Analysis) -> Source | None:
+    """The one beside it that has its people. Each cycle numbers its own."""
+    files = source.file.neighbours() if source.file else []
+    files = [file for file in files if re.match(DEMOGRAPHIC, file.base_name, re.I)]
+    ours = source.read(["seqn"]).get("seqn")
+    for file in sorted(files, key=lambda file: file.suffix != ".xpt"):
+        if file.suffix in (".xpt", ".dta", ".sav", ".sas7bdat", ".csv", ".parquet"):
+            people = open_input(file, ReadOptions(encoding=analysis.encoding))
+            if "seqn" in people.names and np.isin(ours, people.read(["seqn"]).get("seqn")).any():
+                return people
+    return None
+
+
+def _joined(data: Dataset, people: Dataset) -> Dataset:
+    ours, theirs = data.get("seqn"), people.get("seqn")
+    order = np.argsort(theirs)
+    row = order[np.minimum(np.searchsorted(theirs[order], ours), len(order) - 1)]
+    if len(absent := data.row_numbers[theirs[row] != ours]):
+        raise DurataError(
+            f"{people.name} lacks the people in {len(absent):,} rows of {data.name}: "
+            f"{listing(absent.tolist())}. Give each cycle's own pair of files, or join them first."
+        )
+    added = {n: column.take(row) for n, column in people.columns.items() if n not in data.columns}
+    return replace(data.with_columns(added), notes=(*data.notes, *people.notes))
+
+
+def _split(data: Dataset, analysis: Analysis) -> Split:
+    cycles, index = tally(np.nan_to_num(data.get("sddsrvyr")))
+    years = [1997 + 2 * int(cycle) for cycle in cycles]
+    names = [
+        f"NHANES {year}–{year + 1}" if 1999 <= year <= 2017 else f"NHANES cycle {cycle:g}"
+        for year, cycle in zip(years, cycles, strict=True)
+    ]
+    return Split(index, names if data.has("sddsrvyr") else ["NHANES"])
+
+
+def _drafts(data: Dataset, analysis: Analysis, outcome: str, ledger: Ledger) -> list[Draft]:
+    # pandas reads a zero in these files as 5e-79.
+    days, months, years = (np.round(data.get(n), 6) for n in ("dbd030", "ridagemn", "ridageyr"))
+    ever = coded(data, "dbq010", (1, 2, 7, 9)) == 1
+    ledger.keep(np.isin(data.get("dbq010"), (1, 2)), "With an answer on breastfeeding")
+    ledger.keep(~ever | (days < REFUSED), "Known to be weaned or still breastfed")
+    age = np.where(np.isnan(months), (years + 0.5) * YEAR, (months + 0.5) * MONTH)
+    ledger.keep(~np.isnan(age), "With an age")
+    still = ever & (days == STILL)
+    check_varies(data, "dbd030", still[ledger.kept], age[ledger.kept] / MONTH)
+    duration = np.select([still, days == LONGER], [age, LONGEST], days)
+    basis = "exact"
+    if unit_name(analysis.unit or "") == "month":
+        # It rounded down: 12 months became 364 days.
+        duration, age, basis = np.floor((duration + 1) / MONTH), np.floor(age / MONTH), "completed"
+
+    status = ledger.branch()
+    status.count(~ever, "never breastfed, counted as ended")
+    recalled = ledger.branch()
+    recalled.keep(ever, "Ever breastfed")
+    recalled.count(still, "still breastfed, censored at their age")
+    recalled.count(days == LONGER, f"breastfed for over {LONGEST:,} days, censored there")
+    # An age in years is only the middle of that year, so a duration can rightly exceed it.
+    reports = {
+        "duration": duration,
+        "ended": ~still & (days != LONGER),
+        "age": np.fmax(age, duration),
+    }
+    return [
+        Draft(CurrentStatus, status, {"age": age, "ended": ~still, "age_basis": basis}),
+        Draft(Recalled, recalled, reports | {"age_basis": basis}),
+    ]
+
+
+PRESET = Preset(
+    recognises=_recognises,
+    outcomes=lambda columns: ["breastfeeding"] * ({"dbq010", "dbd030"} <= set(columns)),
+    read=_read,
+    split=_split,
+    drafts=_drafts,
+    design=lambda data: first_present(
+        data, weight=WEIGHTS, cluster=["sdmvpsu"], stratum=["sdmvstra"]
+    ),
+    needs={"weight": "wtint2yr", "cluster": "sdmvpsu"},
+    units=("days", "months"),
+    file_for=lambda columns, outcome: (
+        "NHANES has breastfeeding in its diet file, such as DBQ_J.xpt, with DEMO_J.xpt beside it."
+    ),
+    beside=DEMOGRAPHIC,
+    downloads={
+        r"^(p_)?dbq": "NHANES is free at https://wwwn.cdc.gov/nchs/nhanes/. Download one cycle's "
+        "diet behaviour (DBQ) and demographic (DEMO) files, and keep them side by side."
+    },
+)

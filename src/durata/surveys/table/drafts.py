@@ -1,0 +1,97 @@
+"""Samples from columns that the user names."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from durata.config import Analysis
+from durata.core.arrays import Array
+from durata.core.dataset import Column, Dataset
+from durata.core.samples import CurrentDuration, CurrentStatus
+from durata.surveys.common.columns import numbers, refuse
+from durata.surveys.common.draft import Draft, Ledger, Step, recalled
+from durata.surveys.common.events import events
+from durata.surveys.table.dates import between_dates
+from durata.surveys.table.measures import measured
+from durata.surveys.table.totals import ENDED, drop_totals
+
+LOST_SHARE_TO_WARN = 0.1
+
+
+def one_status_a_row(
+    data: Dataset, analysis: Analysis, outcome: str | None
+) -> tuple[Dataset, list[Step]]:
+    """A row of "k of n have ended" becomes two: k that have, and n − k that have not."""
+    if not (analysis.event_count and analysis.count):
+        return data, []
+    name = analysis.event_count
+    ended, all_ = numbers(data, name), numbers(data, analysis.count)
+    refuse(data, name, np.isnan(ended) & (all_ > 0), "is missing", "Write 0 where none has ended.")
+    odd = (ended < 0) | (ended > all_) | (np.abs(ended - np.rint(ended)) > 0)
+    way_out = f"It is the number of people who have ended, from 0 to '{analysis.count}'."
+    refuse(data, name, odd, "is no possible count", way_out)
+    doubled = data.take(np.repeat(np.arange(len(data)), 2))
+    counts = np.column_stack([np.nan_to_num(ended), all_ - np.nan_to_num(ended)]).ravel()
+    columns = {analysis.count: Column(counts), ENDED: Column(np.tile([1.0, 0.0], len(data)))}
+    return doubled.with_columns(columns), [("Split into ended and not ended", len(doubled))]
+
+
+def drafts(data: Dataset, analysis: Analysis, outcome: str, ledger: Ledger) -> list[Draft]:
+    drop_totals(data, analysis, ledger)
+    if analysis.current_duration:
+        so_far = measured(data, analysis.current_duration, analysis, ledger)
+        ledger.keep(~np.isnan(so_far), "With a current duration")
+        return [Draft(CurrentDuration, ledger.branch(), {"duration": so_far})]
+    ended = _ended(data, analysis, ledger)
+    duration, age, traits = None, None, {}
+    if analysis.start:
+        duration, age = between_dates(data, analysis, ended, ledger)
+        traits = {"age_basis": "exact"}
+    elif analysis.age:
+        age = measured(data, analysis.age, analysis, ledger)
+    if analysis.duration:
+        duration = measured(data, analysis.duration, analysis, ledger, ~ended)
+    found = []
+    if age is not None:
+        status = ledger.branch()
+        status.keep(~np.isnan(age), "With an age")
+        found.append(Draft(CurrentStatus, status, {"age": age, "ended": ended} | traits))
+    if duration is not None:
+        if age is not None:
+            _warn_if_censored_early(duration, ended, age, found[0].ledger)
+        draft = recalled(duration, ended, age, ledger.branch())
+        traits |= {"rounding": "none"} if analysis.start else {}
+        found.append(replace(draft, values=draft.values | traits))
+    return found
+
+
+def _ended(data: Dataset, analysis: Analysis, ledger: Ledger) -> Array:
+    if not analysis.event:
+        return (
+            data.get(ENDED) == 1
+            if analysis.event_count
+            else ~np.isnan(data.get(analysis.stop or ""))
+        )
+    event, before = (
+        events(data, analysis.event, ledger, analysis.ended, analysis.blank),
+        ledger.rows,
+    )
+    ledger.keep(~np.isnan(event), "Known to have ended or not")
+    if before - ledger.rows > LOST_SHARE_TO_WARN * before and not analysis.blank:
+        text = (
+            f"{before - ledger.rows:,} of {before:,} rows do not say whether it has ended, and are "
+            "left out. If a blank means still going, give --blank ongoing."
+        )
+        ledger.note("warning", text)
+    return event == 1
+
+
+def _warn_if_censored_early(duration: Array, ended: Array, age: Array, status: Ledger) -> None:
+    early = np.count_nonzero(status.kept & ~ended & (duration < age - 1))
+    if early:
+        text = (
+            f"{early:,} rows that have not ended have a duration well below their age. The "
+            "current-status methods take them as still going at that age; if they were lost to "
+            "follow-up instead, those methods overstate the duration."
+        )
+        status.note("warning", text)

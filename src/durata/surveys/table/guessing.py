@@ -1,0 +1,124 @@
+"""Guesses the roles of a plain table's columns. Only `inspect` uses it, and says so."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from durata.core.arrays import distinct
+from durata.core.dataset import Dataset, number_text
+from durata.core.errors import DurataError
+from durata.readers import Source
+from durata.surveys.common.draft import Ledger
+from durata.surveys.common.events import events
+from durata.surveys.common.labels import words_of
+from durata.surveys.table.dates import holds_dates
+from durata.surveys.table.measures import is_like_a_code, likely_codes
+
+_ENDED = r"ended|weaned|resumed|returned|stopped|pregnant|conceived|positive"
+_NAMES = {
+    "current_duration": r"current.?dur.*|so.?far|.*trying.*|waiting.*",
+    "event": rf"event|delta|status|observed|{_ENDED}|events|k|cases",
+    "duration": r"dur(ation)?([\W_].*)?|time|months|weeks|days|cycles|length|.*[\W_]duration",
+    "age": r"age|(child|baby|kid).?age|age.?(in.?)?months",
+    "count": r"count|freq(uency)?|people|couples|women|children|n|number|total|tested",
+    "weight": r"(sampling.?|sample.?|survey.?)?(weight|wt|wgt)s?",
+    "cluster": r"cluster|psu",
+    "stratum": r"strat(um|a)",
+}
+_DATES = {
+    "interview": r"interview|survey|visit|seen|doi",
+    "start": r"born|birth|dob|start|beg[iau]n|deliver",
+    "stop": r"stop|end|wean|resum|return",
+}
+MOST_COLUMNS_TRIED = 50
+MOST_STATES = 8
+
+
+def guess_columns(source: Source) -> list[dict[str, Any]]:
+    """The keys of one analysis, or nothing if the table does not look like one."""
+    roles: dict[str, Any] = {}
+    for role, pattern in _NAMES.items():
+        matches = [name for name in source.columns if re.fullmatch(pattern, name)]
+        if unused := [name for name in matches if name not in roles.values()]:
+            roles[role] = unused[0]
+    try:
+        data = source.read([*roles.values(), *source.columns[:MOST_COLUMNS_TRIED]])
+    except DurataError:  # About a column that the analysis may never need.
+        data = source.read(list(roles.values()))
+    dates = _date_roles(data)
+    roles = {role: name for role, name in roles.items() if not holds_dates(data.columns[name])}
+    design: dict[str, str] = {
+        r: roles.pop(r) for r in ("count", "weight", "cluster", "stratum") if r in roles
+    }
+    if "stop" in dates and not {"duration", "age"} & set(roles):
+        return [dates | design]
+    if "current_duration" in roles and "event" not in roles:
+        roles = {"current_duration": roles["current_duration"]}
+    else:
+        roles.pop("current_duration", None)
+        roles |= _event(data, roles, design)
+        if "event_count" in roles:
+            roles = {role: roles[role] for role in ("age", "event_count")}
+        elif "event" not in roles or not {"duration", "age"} & set(roles):
+            return []
+    if roles.get("duration") in ("weeks", "days", "cycles"):
+        design["unit"] = roles["duration"]
+    return [roles | design | _missing(data, roles)]
+
+
+def _date_roles(data: Dataset) -> dict[str, str]:
+    """By their names, or else in the order start, stop, interview."""
+    unused = [name for name, column in data.columns.items() if holds_dates(column)]
+    roles = {}
+    for role, pattern in _DATES.items():
+        if name := next((name for name in unused if re.search(pattern, name)), None):
+            roles[role] = unused.pop(unused.index(name))
+    order = ("start", "stop", "interview")
+    roles |= dict(zip((role for role in order if role not in roles), unused, strict=False))
+    return {role: roles[role] for role in order if role in roles and "start" in roles}
+
+
+def _event(data: Dataset, roles: dict[str, str], design: dict[str, str]) -> dict[str, Any]:
+    if "event" not in roles:
+        binary = [name for name in data.columns if _is_binary(data, name)]
+        # A column called censored is 1 where it has not ended.
+        if censored := [name for name in binary if name.startswith("cens")]:
+            return {
+                "event": censored[0],
+                "ended": ["no" if data.columns[censored[0]].is_text else "0"],
+            }
+        return {"event": binary[0]} if len(binary) == 1 else {}
+    column = data.columns[roles["event"]]
+    codes = distinct(column.values)
+    are_counts = len(codes) > 2 and np.all(column.values <= data.get(design.get("count", "")))
+    if "age" in roles and are_counts and not column.labels:
+        return {"event_count": roles["event"]}
+    if len(codes) == 1 and np.isnan(column.values).any():
+        return {"blank": "ongoing"}
+    ended = [t for t in map(column.shown, codes) if re.match(_ENDED, words_of(t))]
+    is_clear = _is_binary(data, roles["event"]) or len(codes) > MOST_STATES
+    return {"ended": ended} if ended and not is_clear else {}
+
+
+def _missing(data: Dataset, roles: dict[str, Any]) -> dict[str, list[str]]:
+    found = []
+    for name in (roles[role] for role in ("duration", "age", "current_duration") if role in roles):
+        column = data.columns[name]
+        values = column.values[~np.isnan(column.values)]
+        codes = [] if column.is_text else likely_codes(values, np.ones(len(values)))
+        if unlabelled := [
+            number_text(code)
+            for code in codes
+            if code not in column.labels and is_like_a_code(code)
+        ]:
+            found.append(f"{name}={','.join(unlabelled)}")
+    return {"missing": found} if found else {}
+
+
+def _is_binary(data: Dataset, name: str) -> bool:
+    try:
+        ended = events(data, name, Ledger(np.ones(len(data), bool)))
+    except DurataError:
+        return False
+    return bool((ended == 0).any() and (ended == 1).any())
