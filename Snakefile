@@ -1,33 +1,35 @@
-"""durata: from raw survey files to a report. docs/architecture.md describes the stages."""
+"""durata: from raw survey files to a report. docs/workflow.md shows how to steer and extend it."""
 
-from durata.pipeline.workflow import Study
+from durata.pipeline.jobs import TABLES
+from durata.pipeline.workflow import JOB, Study
 
 study = Study.of(workflow)
+WORK = study.work
 
 
 report: "workflow/report/workflow.rst"
 
 
-localrules:
-    all,
+wildcard_constraints:
+    analysis="|".join(study.analyses),
 
 
 rule all:
     input:
-        str(study.target),
+        WORK / "_report/receipt.json",
     default_target: True
 
 
-include: "workflow/rules/extract.smk"
-include: "workflow/rules/censor.smk"
+include: "workflow/rules/sample.smk"
 include: "workflow/rules/estimate.smk"
 include: "workflow/rules/papers.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/targets.smk"
 
 
 onstart:
-    study.forget_failures()
+    study.tidy()
 
 
 onerror:
-    study.salvage()
+    study.salvage(workflow)

@@ -7,6 +7,7 @@ channels:
 dependencies:
   - python>=3.11
   - pip
+  - filelock>=3.16
   - jinja2>=3.1
   - matplotlib>=3.10
   - numpy>=2.0
@@ -15,6 +16,8 @@ dependencies:
   - pyarrow>=17
   - pydantic>=2.9
   - pyreadstat>=1.3.3
+  - pyshp>=2.3
+  - python-docx>=1.1
   - pyyaml>=6.0
   - scipy>=1.14
   - snakemake>=9.11

@@ -111,4 +111,7 @@ def test_the_wheel_runs_a_study_without_the_checkout(tmp_path):
         check=True,
     )
     assert (tmp_path / "reports" / "report.html").exists()
-    assert "_project" in (tmp_path / "data" / "interim" / "logs" / "snakemake.log").read_text()
+    assert (
+        "_project"
+        in (tmp_path / "data" / "interim" / "_report" / "logs" / "snakemake.log").read_text()
+    )

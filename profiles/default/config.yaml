@@ -1,5 +1,5 @@
-# Outputs are named by a hash of what they depend on, and written atomically. So a file that
-# exists is up to date, and a killed run needs neither unlocking nor cleaning.
+# A job's settings file changes with all that it depends on, outputs are written atomically, and
+# durata has a lock of its own. So a killed run needs neither unlocking nor cleaning.
 rerun-triggers: [mtime]
 rerun-incomplete: true
 nolock: true

@@ -7,12 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from durata.config import single_analysis
+from durata.config import Analysis, single_analysis
 from durata.config.spelling import as_list
+from durata.core.findings import StudyResults
 from durata.pipeline.direct import analyse, analyse_files
+from durata.pipeline.exporting import check_destination
 from durata.pipeline.publishing import publish
 from durata.readers import from_frame
-from durata.results.model import StudyResults
 from durata.results.tidy import COLUMNS, tidy_tables
 from durata.surveys.extraction import extract_from
 
@@ -29,9 +30,11 @@ class Results:
     notes: pd.DataFrame
     sensitivity: pd.DataFrame
     _study: StudyResults
+    _analysis: Analysis
 
     def save(self, folder: str | Path) -> None:
         """Writes a result folder, with its report, figures and tables."""
+        check_destination(self._analysis, Path(folder))
         publish(self._study, Path(folder))
 
     def __repr__(self) -> str:
@@ -60,12 +63,13 @@ def analyze(
     is_frame = isinstance(data, pd.DataFrame)
     files = [FRAME] if is_frame else list(map(str, as_list(data)))
     config = single_analysis(keys | {"file": files}, replicates, seed)
+    (analysis,) = config.analyses.values()
+    check_destination(analysis)
     if is_frame:
-        (analysis,) = config.analyses.values()
         study = analyse(config, [extract_from(from_frame(data, FRAME), analysis)])
     else:
         study = analyse_files(config)
-    tables = tidy_tables(study)
+    tables = tidy_tables(study.analyses)
     names = ("estimates", "tests", "records", "notes", "sensitivity")
     frames = {name: pd.DataFrame(tables[name], columns=COLUMNS[name]) for name in names}
-    return Results(**frames, _study=study)
+    return Results(**frames, _study=study, _analysis=analysis)

@@ -1,36 +1,40 @@
 rule fit:
     """Run one method on the whole sample and on each group."""
     input:
-        study.inputs("fit"),
+        settings=WORK / "{analysis}/settings/{method}.json",
+        sample=WORK / "{analysis}/sample.parquet",
     output:
-        study.path("fit", "{job}.pickle"),
+        WORK / "{analysis}/fits/{method}.json",
     log:
-        study.log("fit"),
+        WORK / "{analysis}/logs/{method}.log",
     conda:
         "../../environment.yml"
     resources:
         mem_mb=2000,
         runtime=120,
     params:
-        job=study.arguments("fit"),
+        job=JOB,
     shell:
-        "{params.job:q} {output:q} {input:q} 2> {log:q}"
+        "{params.job:q} fit {output:q} {input.settings:q} {input.sample:q} 2> {log:q}"
 
 
 rule tabulate:
     """Gather an analysis's estimates, tests, notes and flow of records."""
     input:
-        study.inputs("tabulate"),
+        settings=WORK / "{analysis}/settings/tabulate.json",
+        sample=WORK / "{analysis}/sample.parquet",
+        fits=lambda wildcards: study.made_by(wildcards.analysis, "tabulate", "fit"),
     output:
-        study.path("tabulate", "{job}.pickle"),
+        results=WORK / "{analysis}/results.json",
+        tables=expand(WORK / "{{analysis}}/tables/{table}.csv", table=TABLES),
     log:
-        study.log("tabulate"),
+        WORK / "{analysis}/logs/tabulate.log",
     conda:
         "../../environment.yml"
     resources:
         mem_mb=2000,
         runtime=10,
     params:
-        job=study.arguments("tabulate"),
+        job=JOB,
     shell:
-        "{params.job:q} {output:q} {input:q} 2> {log:q}"
+        "{params.job:q} tabulate {output.results:q} {input.settings:q} {input.sample:q} {input.fits:q} 2> {log:q}"

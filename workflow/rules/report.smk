@@ -1,51 +1,42 @@
 rule draw:
-    """Draw the figures of one analysis, or of one part of a paper."""
+    """Draw the figures of one analysis."""
     input:
-        study.inputs("draw"),
+        settings=WORK / "{analysis}/settings/draw.json",
+        results=WORK / "{analysis}/results.json",
     output:
-        study.path("draw", "{job}.pickle"),
+        directory(WORK / "{analysis}/figures"),
     log:
-        study.log("draw"),
+        WORK / "{analysis}/logs/draw.log",
     conda:
         "../../environment.yml"
     resources:
         mem_mb=2000,
         runtime=30,
     params:
-        job=study.arguments("draw"),
+        job=JOB,
     shell:
-        "{params.job:q} {output:q} {input:q} 2> {log:q}"
+        "{params.job:q} draw {output:q} {input.settings:q} {input.results:q} 2> {log:q}"
 
 
 rule publish:
-    """Write the tables, figures and page into the result folder."""
+    """Write the tables, figures and pages into the result folder."""
     input:
-        study.inputs("publish"),
+        settings=WORK / "_report/settings/publish.json",
+        results=[WORK / job.folder / "results.json" for job in study.plan.parts.values()],
+        figures=[WORK / job.folder / "figures" for job in study.plan.parts.values()],
     output:
-        receipt=study.path("publish", "{job}", "receipt"),
-        page=report(
-            study.path("publish", "{job}", "report.html"),
-            category="Report",
-            labels={"file": "report.html"},
-        ),
-        estimates=report(
-            study.path("publish", "{job}", "estimates.csv"),
-            category="Tables",
-            labels={"file": "estimates.csv"},
-        ),
-        tests=report(
-            study.path("publish", "{job}", "tests.csv"),
-            category="Tables",
-            labels={"file": "tests.csv"},
-        ),
+        receipt=WORK / "_report/receipt.json",
+        page=report(WORK / "_report/report.html", category="Report", labels={"file": "report.html"}),
+        estimates=report(WORK / "_report/estimates.csv", category="Tables", labels={"file": "estimates.csv"}),
+        tests=report(WORK / "_report/tests.csv", category="Tables", labels={"file": "tests.csv"}),
     log:
-        study.log("publish"),
+        WORK / "_report/logs/publish.log",
     conda:
         "../../environment.yml"
     resources:
         mem_mb=2000,
         runtime=15,
     params:
-        job=study.arguments("publish"),
+        job=JOB,
     shell:
-        "{params.job:q} {output.receipt:q} {input:q} 2> {log:q}"
+        "{params.job:q} publish {output.receipt:q} {input.settings:q} {input.results:q} {input.figures:q} 2> {log:q}"

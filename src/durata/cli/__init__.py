@@ -1,12 +1,7 @@
 """The durata command. It imports nothing heavy until a command runs, so that help is instant."""
 
-import atexit
-import gc
 import importlib
-import io
-import os
-import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from durata.cli.arguments import parser
 from durata.core.guard import guarded

@@ -1,25 +1,39 @@
 """durata analyze: one survey, from its file to a result folder."""
 
+import os
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from durata.cli.console import print_warnings
 from durata.config import Analysis, Config, dump_config, single_analysis
 from durata.core.errors import DurataError
 from durata.pipeline.direct import analyse_files
+from durata.pipeline.exporting import check_destination
 from durata.pipeline.publishing import PAGE, check_folder, publish
+from durata.report.console import closing_lines, show
 from durata.results.folder import CONFIG
 
 
 def main(arguments: Namespace) -> None:
     config = _config(arguments)
     check_folder(arguments.out, with_report=not arguments.no_report, extra=[CONFIG])
+    check_destination(next(iter(config.analyses.values())), arguments.out)
     study = analyse_files(config)
-    extra = {CONFIG: dump_config(config).encode(errors="replace")}
+    movable = config.with_each(lambda each: each.shareable(partial(_relative, arguments.out)))
+    extra = {CONFIG: dump_config(movable).encode(errors="replace")}
     publish(study, arguments.out, with_report=not arguments.no_report, extra=extra)
-    print_warnings(study)
     print(f"Wrote {arguments.out / ('tables' if arguments.no_report else PAGE)}")
+    show(closing_lines(study))
+
+
+def _relative(folder: Path, file: str) -> str:
+    """From the result folder, so that the two can move together and no home folder is named."""
+    path = Path(file).parent.resolve() / Path(file).name
+    try:
+        return Path(os.path.relpath(path, folder.resolve())).as_posix()
+    except ValueError:  # On another drive.
+        return path.name
 
 
 def _config(arguments: Namespace) -> Config:

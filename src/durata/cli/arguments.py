@@ -74,6 +74,7 @@ STUDY = [
     ("covariate", "COL", "for the two parametric methods"),
     ("replicates", "N", "bootstrap size (500); 0 skips all resampling"),
     ("seed", "N", "the same seed gives the same bytes (1)"),
+    ("save-sample", "FILE", "also save the prepared records, as .parquet, .csv, .dta or .sav"),
     ("title", "TEXT", "the report's title"),
 ]
 # The flags that can be given again, and the keys of the lists that they make.

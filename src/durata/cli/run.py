@@ -1,5 +1,6 @@
 """durata run: starts the Snakemake workflow from any folder."""
 
+import json
 import os
 import re
 import signal
@@ -8,16 +9,18 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from durata.cli.console import print_warnings
+from durata import SNAKEFILE
 from durata.config.loading import encoding_warning, load_config
 from durata.core import progress
 from durata.core.errors import DurataError
-from durata.core.project import project_root
+from durata.core.files import write_atomically
+from durata.core.project import default_config, project_root
 from durata.pipeline.publishing import PAGE, check_folder
-from durata.pipeline.workflow import FAILURES, default_config, save_config
-from durata.results.loading import load_results
+from durata.pipeline.work_folder import hold
+from durata.pipeline.workflow import ERROR, FAILURES
+from durata.report.console import show
 
-LOG = "logs/snakemake.log"
+CONFIG, RECEIPT, LOG = "_report/config.json", "_report/receipt.json", "_report/logs/snakemake.log"
 
 
 def main(arguments: Namespace) -> None:
@@ -29,29 +32,33 @@ def main(arguments: Namespace) -> None:
         print(f"warning: {warning}", file=sys.stderr)
     out = arguments.out or Path(config.out).expanduser()
     work = (arguments.work or Path(config.work).expanduser()).absolute()
-    check_folder(out)
-    # Snakemake runs inside the work folder, so that no path of the user's enters a rule's pattern.
-    resolved = config.model_copy(update={"out": str(out.absolute()), "work": "."})
-    command = [
-        sys.executable,
-        "-P",
-        "-m",
-        "snakemake",
-        "--snakefile",
-        str(project_root() / "Snakefile"),
-    ]
+    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", SNAKEFILE]
     command += ["--cores", str(arguments.cores or "all"), *_profile(arguments.profile)]
-    command += ["--configfile", save_config(resolved, work)]
-    (work / FAILURES).unlink(missing_ok=True)
-    status, steps = _run(command, work)
-    if status and (work / FAILURES).exists():
-        raise DurataError((work / FAILURES).read_text(errors="replace"))
-    if status:
-        last_lines = (work / LOG).read_text(errors="replace").strip().splitlines()[-3:]
-        raise DurataError(f"The workflow stopped: {' '.join(last_lines)} Its log is {work / LOG}.")
-    if steps:
-        print_warnings(load_results(out))
-    print(f"Wrote {out / PAGE}" if steps else f"Nothing to be done: {out / PAGE} is up to date.")
+    # Named, since Snakemake would otherwise obey a profile that it finds in the work folder.
+    command += ["--workflow-profile", str(project_root() / "profiles" / "default")]
+    command += ["--configfile", CONFIG, "--drop-metadata"]
+    with hold(work, "run"):
+        check_folder(out)
+        # Snakemake runs inside the work folder, so that no path of the user's enters a pattern.
+        resolved = config.model_copy(update={"out": str(out.absolute()), "work": "."})
+        write_atomically(work / CONFIG, resolved.model_dump_json(exclude_defaults=True).encode())
+        (work / FAILURES).unlink(missing_ok=True)
+        status, steps = _run(command, work)
+        if status or not (out / PAGE).exists():
+            raise _failure(work)
+        print(
+            f"Wrote {out / PAGE}" if steps else f"Nothing to be done: {out / PAGE} is up to date."
+        )
+        show(json.loads((work / RECEIPT).read_bytes())["console"] if steps else [])
+
+
+def _failure(work: Path) -> DurataError:
+    if (work / FAILURES).exists():
+        return DurataError((work / FAILURES).read_text(errors="replace"))
+    last_lines = (work / LOG).read_text(errors="replace").strip().splitlines()[-3:]
+    if last_lines and last_lines[-1].startswith(ERROR):
+        return DurataError(last_lines[-1].removeprefix(ERROR))
+    return DurataError(f"The workflow stopped: {' '.join(last_lines)} Its log is {work / LOG}.")
 
 
 def _profile(name: str | None) -> list[str]:
@@ -66,7 +73,8 @@ def _profile(name: str | None) -> list[str]:
 def _run(command: list[str], work: Path) -> tuple[int, int]:
     """The workflow's exit status, and the number of steps that it ran."""
     (work / LOG).parent.mkdir(parents=True, exist_ok=True)
-    steps = 0
+    steps, own_logs = 0, work / ".snakemake" / "log"
+    earlier = set(own_logs.glob("*.log"))
     progress.show("Planning")
     with (work / LOG).open("wb", buffering=0) as log:
         process = subprocess.Popen(
@@ -76,6 +84,8 @@ def _run(command: list[str], work: Path) -> tuple[int, int]:
         try:
             for line in process.stdout or ():
                 log.write(line)
+                if line.startswith((b"warning: ", b"Waiting for another")):
+                    show([line.decode(errors="replace")])
                 if counted := re.match(rb"(\d+) of (\d+) steps", line):
                     steps = int(counted[1])
                     progress.show(f"Step {steps} of {int(counted[2])}")
@@ -85,4 +95,8 @@ def _run(command: list[str], work: Path) -> tuple[int, int]:
             raise
         finally:
             progress.show()
-    return process.wait(), steps
+    status = process.wait()
+    # Snakemake adds a copy of that log for every run.
+    for copy in set(own_logs.glob("*.log")) - earlier:
+        copy.unlink(missing_ok=True)
+    return status, steps

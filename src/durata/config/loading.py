@@ -112,11 +112,14 @@ def load_config(path: Path, overrides: dict[str, Any] | None = None) -> Config:
     except (ValueError, RecursionError):
         given = parse_yaml(text, path.name)
     config = validate(given | (overrides or {}) if isinstance(given, dict) else given, path.name)
-    analyses = {
-        name: analysis.with_files([str(_locate(file, path.parent)) for file in analysis.files])
-        for name, analysis in config.analyses.items()
-    }
-    return config.model_copy(update={"analyses": analyses})
+
+    def located(analysis: Analysis) -> Analysis:
+        if analysis.save_sample:
+            saved = (path.parent / Path(analysis.save_sample).expanduser()).absolute()
+            analysis = analysis.model_copy(update={"save_sample": str(saved)})
+        return analysis.with_files([str(_locate(file, path.parent)) for file in analysis.files])
+
+    return config.with_each(located)
 
 
 def dump_config(config: Config) -> str:

@@ -1,5 +1,6 @@
 """The keys of a config. Their descriptions are the reference, the schema and the help."""
 
+from collections.abc import Callable
 from pathlib import PureWindowsPath
 from typing import Annotated, Any, Literal, Self
 
@@ -31,6 +32,7 @@ Preset = Annotated[str, one_of([*SURVEYS, TABLE])]
 ValuesByColumn = Annotated[dict[str, list[Text]], BeforeValidator(values_by_column)]
 Sampling = Literal["current_duration", "prospective", "prospective_pregnancy", "retrospective"]
 Imitation = Literal["nfhs1", "nfhs2", "nfhs3", "nfhs5", "eissg"]
+SAMPLE_FORMATS = (".parquet", ".csv", ".dta", ".sav")
 
 
 class Section(BaseModel):
@@ -119,6 +121,9 @@ class Analysis(Section):
         None,
         description="How durations were rounded. By default nearest for whole numbers, else none.",
     )
+    save_sample: Text | None = Field(
+        None, description="Where to save the prepared records: .parquet, .csv, .dta or .sav."
+    )
     methods: Annotated[list[Annotated[str, BeforeValidator(checked_method)]], Many] = Field(
         [], description="The methods to run. By default, all that suit the sample."
     )
@@ -138,6 +143,8 @@ class Analysis(Section):
         if self.outcome and self.own_columns:
             raise ValueError("give either an outcome or your own duration, age and event columns")
         self._check_own_columns()
+        if self.save_sample and not self.save_sample.lower().endswith(SAMPLE_FORMATS):
+            raise ValueError(f"the name of a saved sample must end in {', '.join(SAMPLE_FORMATS)}")
         for method in self.options:
             if self.methods and method not in self.methods:
                 raise ValueError(f"options are set for {method}, which is not among the methods")
@@ -180,8 +187,12 @@ class Analysis(Section):
             return self.model_copy(update={"file": dict(zip(self.file, files, strict=True))})
         return self.model_copy(update={"file": files[0] if len(files) == 1 else files or None})
 
-    def without_folders(self) -> Self:
-        return self.with_files([PureWindowsPath(file).name for file in self.files])
+    def shareable(
+        self, place: Callable[[str], str] = lambda file: PureWindowsPath(file).name
+    ) -> Self:
+        """Without the user's folders: its files by name alone, or as `place` puts them."""
+        files = list(map(place, self.files))
+        return self.model_copy(update={"save_sample": None}).with_files(files)
 
 
 class Papers(Section):
@@ -212,6 +223,11 @@ class Config(Section):
     work: Text = Field("data/interim", description="The folder for record-level intermediates.")
     analyses: dict[Text, Analysis] = Field(min_length=1, description="The analyses, by name.")
     papers: Papers = Field(Papers.model_construct(), description="The source papers to rebuild.")
+
+    def with_each(self, change: Callable[[Analysis], Analysis]) -> Self:
+        return self.model_copy(
+            update={"analyses": {k: change(v) for k, v in self.analyses.items()}}
+        )
 
     @model_validator(mode="after")
     def _papers_name_analyses(self) -> Self:

@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Collection
+from pathlib import PurePath
 from typing import Any
 
 from pydantic import BeforeValidator
@@ -26,7 +27,7 @@ def fold(word: Any) -> Any:
 
 
 def as_text(value: Any) -> str:
-    if not isinstance(value, str | int | float):
+    if not isinstance(value, str | int | float | PurePath):
         raise ValueError("this takes one value, not a list or a section")
     return str(value).strip()
 

@@ -17,9 +17,14 @@ def file_hash(path: Path) -> str:
     return digest.hexdigest()
 
 
+def partial_name(path: Path) -> Path:
+    """Where a file or folder is written, before it gets its name."""
+    return path.with_name(f".{path.name}.{os.getpid()}{PARTIAL_SUFFIX}")
+
+
 def write_atomically(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}{PARTIAL_SUFFIX}")
+    partial = partial_name(path)
     try:
         partial.write_bytes(content)
         partial.replace(path)

@@ -8,3 +8,7 @@ PACKAGE = Path(__file__).resolve().parents[1]
 def project_root() -> Path:
     shipped = PACKAGE / "_project"
     return shipped if shipped.is_dir() else PACKAGE.parents[1]
+
+
+def default_config() -> Path:
+    return project_root() / "config" / "config.yaml"

@@ -1,13 +1,25 @@
 """What an estimator takes as options, and what it gives back."""
 
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer
 
 ALL = "all"
 Level = Literal["info", "warning", "blank"]
+
+
+def _to_json(numbers: Any) -> Any:
+    """JSON has no NaN and no infinity: the first becomes null, and the second text."""
+    values = np.asarray(numbers, float)
+    plain = np.where(np.isinf(values), np.where(values > 0, "inf", "-inf"), values.astype(object))
+    return np.where(np.isnan(values), None, plain).tolist()  # type: ignore[call-overload]
+
+
+Numbers = Annotated[
+    Any, BeforeValidator(lambda stored: np.asarray(stored, float)[()]), PlainSerializer(_to_json)
+]
 
 
 class MethodOptions(BaseModel):
@@ -21,20 +33,20 @@ class Estimate:
     """A scalar, or a curve over `time`, with its 95% interval. NaN is written as a blank."""
 
     quantity: str
-    estimate: Any
-    se: Any = np.nan
-    lower: Any = np.nan
-    upper: Any = np.nan
-    time: Any = np.nan
+    estimate: Numbers
+    se: Numbers = np.nan
+    lower: Numbers = np.nan
+    upper: Numbers = np.nan
+    time: Numbers = np.nan
 
 
 @dataclass(frozen=True)
 class Test:
     __test__: ClassVar[bool] = False
     name: str
-    statistic: float = np.nan
-    df: float = np.nan
-    p_value: float = np.nan
+    statistic: Numbers = np.nan
+    df: Numbers = np.nan
+    p_value: Numbers = np.nan
 
 
 @dataclass(frozen=True)
@@ -58,6 +70,33 @@ class Grouping:
     title: str
     names: tuple[str, ...]
     suffix: str = ""
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A covariate as a reader meets it. The first of its levels, if any, is the reference."""
+
+    column: str
+    title: str
+    levels: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What to quote for one group, and why.
+
+    The first estimate is the median, blank where the data cannot answer. Current durations also
+    have survival at one year. `cases` is the unweighted number that the median rests on.
+    """
+
+    method: str
+    estimates: tuple[Estimate, ...]
+    reason: str
+    cases: int = 0
+
+    @property
+    def median(self) -> Estimate:
+        return self.estimates[0]
 
 
 @dataclass(frozen=True)

@@ -45,6 +45,7 @@ class Covariate:
 
     values: Array
     levels: tuple[str, ...] | None = None
+    title: str = ""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -115,3 +116,8 @@ class CurrentDuration(Sample):
     kind: ClassVar[Kind] = "current_duration"
     duration: Array
     rounding: Rounding = "nearest"
+
+
+SAMPLE_TYPES: dict[Kind, type[Sample]] = {
+    each.kind: each for each in (CurrentStatus, Recalled, CurrentDuration)
+}

@@ -38,9 +38,16 @@ class Method:
     # The optional fields of a sample that it allows for. It declines a sample with any other.
     honours: tuple[str, ...] = ()
 
+    # The Snakemake target that it belongs to, unless it is for current durations.
+    target: str = "survival_curves"
+
+    @property
+    def module_name(self) -> str:
+        return f"estimators.{PACKAGES[self.kinds[0]]}.{self.name}"
+
     @property
     def module(self) -> ModuleType:
-        return importlib.import_module(f"durata.estimators.{PACKAGES[self.kinds[0]]}.{self.name}")
+        return importlib.import_module(f"durata.{self.module_name}")
 
 
 ANY_NUMBER = 10**9
@@ -48,15 +55,27 @@ ANY_NUMBER = 10**9
 METHODS = {
     method.name: method
     for method in (
-        Method("heaping", "Heaping", RECALLED, ("heaping_ratio",)),
+        Method("heaping", "Heaping", RECALLED, ("heaping_ratio",), target="heaping"),
         Method(
             "kaplan_meier", "Kaplan–Meier", RECALLED, most_groups=ANY_NUMBER, honours=("known_at",)
         ),
-        Method("nelson_aalen", "Nelson–Aalen", RECALLED, ("cumulative_hazard",)),
-        Method("kernel_hazard", "Kernel hazard", RECALLED, ("hazard",)),
-        Method("kernel_density", "Kernel density", RECALLED, ("density",)),
-        Method("deconvolution_laplace", "Deconvolution, Laplace errors", RECALLED, ("density",)),
-        Method("deconvolution_normal", "Deconvolution, normal errors", RECALLED, ("density",)),
+        Method("nelson_aalen", "Nelson–Aalen", RECALLED, ("cumulative_hazard",), target="hazards"),
+        Method("kernel_hazard", "Kernel hazard", RECALLED, ("hazard",), target="hazards"),
+        Method("kernel_density", "Kernel density", RECALLED, ("density",), target="densities"),
+        Method(
+            "deconvolution_laplace",
+            "Deconvolution, Laplace errors",
+            RECALLED,
+            ("density",),
+            target="densities",
+        ),
+        Method(
+            "deconvolution_normal",
+            "Deconvolution, normal errors",
+            RECALLED,
+            ("density",),
+            target="densities",
+        ),
         Method("recall", "Recall model", RECALLED, most_groups=12),
         Method(
             "dhs_median", "DHS median", STATUS, ("median", "proportion"), most_groups=ANY_NUMBER
@@ -64,12 +83,17 @@ METHODS = {
         Method("status_npmle", "Isotonic estimate", STATUS),
         Method("status_parametric", "Parametric status model", STATUS),
         Method(
-            "bayes_weibull", "Bayesian Weibull", STATUS, ("alpha", "beta", "median", "survival")
+            "bayes_weibull",
+            "Bayesian Weibull",
+            STATUS,
+            ("alpha", "beta", "median", "survival"),
+            target="bayesian",
         ),
         Method(
             "bayes_weibull_pooled",
             "Pooled Bayesian Weibull",
             STATUS,
+            target="bayesian",
             fewest_groups=8,
             most_groups=ANY_NUMBER,
         ),

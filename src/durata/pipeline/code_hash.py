@@ -1,45 +1,64 @@
-"""A hash of the code that each stage depends on, so that changed code always runs again."""
+"""A hash of the code that each job depends on, so that changed code always runs again."""
 
 import hashlib
 import json
+import platform
+import re
 from functools import cache
 from importlib import metadata
 
+from durata import __version__
 from durata.core.project import PACKAGE
-from durata.pipeline.collecting import versions
+from durata.estimators.registry import METHODS
 
 # What each rule does not depend on. Anything not named here, such as a new module, counts.
 _PRESENTATION = ("report/", "cli/", "api.py")
-_INDEPENDENT_OF = {
-    "synthesize": (*_PRESENTATION, "studies/", "estimators/"),
-    "extract": (*_PRESENTATION, "studies/", "estimators/"),
-    "censor": (*_PRESENTATION, "studies/", "estimators/"),
-    "fit": (*_PRESENTATION, "studies/"),
+_SAMPLING = (*_PRESENTATION, "studies/", "estimators/")
+_INDEPENDENT_OF = dict.fromkeys(("synthesize", "extract", "censor", "fit"), _SAMPLING) | {
     "tabulate": (*_PRESENTATION, "studies/"),
     "simulate": _PRESENTATION,
     "reanalyse": _PRESENTATION,
 }
+_IMPORT = re.compile(rb"from durata\.(estimators[\w.]*) import (\([^)]*\)|.*)")
+CITED = ("numpy", "scipy", "pandas", "statsmodels", "matplotlib", "snakemake")
 _OTHER_LIBRARIES = ("pyreadstat", "pyarrow", "openpyxl", "xlrd", "pydantic", "jinja2")
 
 
 @cache
-def code_hash(rule: str) -> str:
-    ignored = _INDEPENDENT_OF.get(rule, ())
-    files = {
-        name: digest for name, digest in _file_hashes().items() if not name.startswith(ignored)
-    }
-    return hashlib.sha256(json.dumps([files, _libraries()], sort_keys=True).encode()).hexdigest()
+def versions(libraries: tuple[str, ...] = CITED) -> dict[str, str]:
+    found = {name: metadata.version(name) for name in libraries}
+    return {"durata": __version__, "python": platform.python_version(), **found}
 
 
 @cache
-def _file_hashes() -> dict[str, str]:
-    return {
-        path.relative_to(PACKAGE).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
-        for path in PACKAGE.rglob("*")
-        if path.is_file() and "__pycache__" not in path.parts and not path.name.startswith(".")
-    }
+def code_hash(rule: str, method: str = "") -> str:
+    """A fit depends on those estimators only that its own method imports."""
+    names = {name for name in _sources() if not name.startswith(_INDEPENDENT_OF.get(rule, ()))}
+    waiting = ["estimators.registry", METHODS[method].module_name] if method else []
+    while waiting:
+        path = waiting.pop().replace(".", "/")
+        for name in {f"{path}.py", f"{path}/__init__.py"} & set(_sources()) - names:
+            names.add(name)
+            waiting += _sources()[name][1]
+    files = {name: _sources()[name][0] for name in names}
+    depends_on = [files, versions(CITED + _OTHER_LIBRARIES)]
+    return hashlib.sha256(json.dumps(depends_on, sort_keys=True).encode()).hexdigest()
 
 
 @cache
-def _libraries() -> dict[str, str]:
-    return versions() | {name: metadata.version(name) for name in _OTHER_LIBRARIES}
+def _sources() -> dict[str, tuple[str, list[str]]]:
+    """Each file's hash, and what it may import of the estimators."""
+    found = {}
+    for path in PACKAGE.rglob("*"):
+        if "__pycache__" not in path.parts and not path.name.startswith(".") and path.is_file():
+            source = path.read_bytes()
+            imports = [
+                b".".join([module, name]).decode().rstrip(".")
+                for module, names in _IMPORT.findall(source)
+                for name in (b"", *re.findall(rb"\w+", names))
+            ]
+            found[path.relative_to(PACKAGE).as_posix()] = (
+                hashlib.sha256(source).hexdigest(),
+                imports,
+            )
+    return found

@@ -1,22 +1,19 @@
 """The fourth stage: an analysis's fits, with what a reader must know about its data."""
 
-import platform
 from collections.abc import Iterable
-from importlib import metadata
 
 import numpy as np
 
-from durata import __version__
 from durata.config import Analysis, Config, dump_config
 from durata.core.errors import DurataError, listing
 from durata.core.exhibits import PaperPart
+from durata.core.findings import TRUTH, AnalysisResults, MethodResult, StudyResults
 from durata.core.result import ALL, Note
-from durata.results.model import TRUTH, AnalysisResults, MethodResult, StudyResults
+from durata.pipeline.code_hash import versions
 from durata.surveys.preparation import Grouped, Prepared
 from durata.synthetic.truth import true_breastfeeding
 
-SMALL_GROUP = 25
-LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels", "matplotlib", "snakemake")
+SMALL_GROUP, REVEALING_GROUP = 25, 5
 
 
 def collect(
@@ -68,8 +65,7 @@ def study_results(
     failures: dict[str, str] | None = None,
 ) -> StudyResults:
     # The report is meant to be shared, so it names files but not the folders they lay in.
-    shareable = {name: analysis.without_folders() for name, analysis in config.analyses.items()}
-    text = dump_config(config.model_copy(update={"analyses": shareable}))
+    text = dump_config(config.with_each(Analysis.shareable))
     return StudyResults(
         config.title,
         config.seed,
@@ -80,11 +76,6 @@ def study_results(
         list(papers),
         failures or {},
     )
-
-
-def versions() -> dict[str, str]:
-    libraries = {name: metadata.version(name) for name in LIBRARIES}
-    return {"durata": __version__, "python": platform.python_version(), **libraries}
 
 
 def _sizes(grouped: Grouped, prepared: Prepared) -> dict[str, int]:
@@ -104,6 +95,14 @@ def _group_notes(
     if small:
         where = "the sample" if ALL in small else f"each of these groups: {listing(small)}"
         text = f"There are fewer than {SMALL_GROUP} cases, too few to rely on, in {where}."
+        notes.append(Note("warning", text))
+    if tiny := [
+        g for g in (ALL, *names) if any(0 < n[g] < REVEALING_GROUP for n in sizes.values())
+    ]:
+        text = (
+            f"A group of fewer than {REVEALING_GROUP} can reveal its members' answers. Join these "
+            f"with others before you share the results: {listing(tiny)}."
+        )
         notes.append(Note("warning", text))
     grouped = used[0]
     if not grouped.sample.design.is_simple:

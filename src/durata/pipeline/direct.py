@@ -7,10 +7,11 @@ from pathlib import Path
 from durata.config import Config
 from durata.core import progress
 from durata.core.files import file_hash
+from durata.core.findings import StudyResults
 from durata.estimators.registry import METHODS
 from durata.pipeline.collecting import collect, study_results
+from durata.pipeline.exporting import save_sample
 from durata.pipeline.fitting import fit_method
-from durata.results.model import StudyResults
 from durata.surveys.common.records import Records
 from durata.surveys.extraction import extract_from, open_file
 from durata.surveys.preparation import prepare
@@ -36,6 +37,8 @@ def analyse(config: Config, records: Sequence[Records]) -> StudyResults:
     """The results of a config with one analysis, from its records."""
     ((name, analysis),) = config.analyses.items()
     prepared = prepare(records, analysis, config.replicates, config.seed)
+    if analysis.save_sample:
+        save_sample(prepared, analysis.save_sample)
     fitted = [
         fit_method(prepared, method, analysis.options.get(method), bool(analysis.methods))
         for method in analysis.methods or METHODS

@@ -9,11 +9,11 @@ import numpy as np
 
 from durata.config.methods import settings
 from durata.core.errors import DurataError, NotEstimableError
+from durata.core.findings import MethodResult
 from durata.core.progress import counting
 from durata.core.result import ALL, Estimate, Fit, MethodOptions, Note
 from durata.core.samples import Kind, Sample
 from durata.estimators.registry import METHODS, Method
-from durata.results.model import MethodResult
 from durata.surveys.preparation import SAMPLE_NAMES, Prepared
 
 NEEDS: dict[Kind, str] = {

@@ -1,114 +1,118 @@
-"""What each rule of the workflow runs: python -m durata.pipeline.jobs RULE PARAMETER OUTPUT INPUT…
+"""What each rule of the workflow runs: python -m durata.pipeline.jobs RULE OUTPUT SETTINGS INPUT…
 
-Each job imports only its own stage, because imports take longer than most jobs. Intermediates are
-pickles; their names hold a hash of the code, so no other version of durata ever opens them.
+Each job imports only its own stage, because imports take longer than most jobs.
 """
 
 import json
-import pickle
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from durata.core.errors import DurataError
-from durata.core.files import write_atomically
+from durata.core.files import partial_name, write_atomically
 from durata.core.guard import guarded
 
 if TYPE_CHECKING:
     from durata.config import Analysis
 
 Settings = dict[str, Any]
-
-
-def load(path: Path) -> Any:
-    try:
-        return pickle.loads(path.read_bytes())
-    except (pickle.UnpicklingError, EOFError):
-        path.unlink()
-        raise DurataError(
-            f"The cached file {path} was damaged, and is now removed. Run again."
-        ) from None
+# The tidy tables that each analysis has in the work folder.
+TABLES = ("estimates", "tests", "records", "notes")
 
 
 def _analysis(settings: Settings) -> "Analysis":
     from durata.config import Analysis
 
-    return Analysis.model_validate(json.loads(settings["analysis"]))
+    return Analysis.model_validate(settings["analysis"])
 
 
-def extract(settings: Settings, inputs: list[Path]) -> Any:
+def synthesize(output: Path, settings: Settings, inputs: list[Path]) -> None:
+    from durata.synthetic import write_survey
+
+    write_survey(settings["survey"], settings["seed"], output)
+
+
+def extract(output: Path, settings: Settings, inputs: list[Path]) -> None:
+    from durata.pipeline.stored_records import write_records
     from durata.surveys.extraction import extract
 
-    analysis = _analysis(settings)
-    return extract(inputs[0] if inputs else Path(analysis.files[0]), analysis)
+    file = inputs[0] if inputs else Path(settings["absent"])
+    write_records(extract(file, _analysis(settings)), output)
 
 
-def censor(settings: Settings, inputs: list[Path]) -> Any:
+def censor(output: Path, settings: Settings, inputs: list[Path]) -> None:
+    from durata.pipeline.stored_records import read_records
+    from durata.pipeline.stored_sample import sample_parquet
     from durata.surveys.preparation import prepare
 
-    return prepare(
-        list(map(load, inputs)), _analysis(settings), settings["replicates"], settings["seed"]
-    )
+    records = list(map(read_records, inputs))
+    prepared = prepare(records, _analysis(settings), settings["replicates"], settings["seed"])
+    write_atomically(output, sample_parquet(prepared))
 
 
-def fit(settings: Settings, inputs: list[Path]) -> Any:
+def fit(output: Path, settings: Settings, inputs: list[Path]) -> None:
+    from durata.core.findings import MethodResult
+    from durata.pipeline.cache import write_json
     from durata.pipeline.fitting import fit_method
+    from durata.pipeline.stored_sample import read_sample
 
-    options = json.loads(settings["options"])
-    return fit_method(load(inputs[0]), settings["method"], options, settings["is_named"])
+    how = settings["method"], settings["options"], settings["is_named"]
+    write_json(MethodResult | None, fit_method(read_sample(inputs[0]), *how), output)
 
 
-def tabulate(settings: Settings, inputs: list[Path]) -> Any:
+def tabulate(output: Path, settings: Settings, inputs: list[Path]) -> None:
+    from durata.core.findings import AnalysisResults, MethodResult
+    from durata.pipeline.cache import read_json, write_json
     from durata.pipeline.collecting import collect
+    from durata.pipeline.stored_sample import read_sample
+    from durata.results.tidy import COLUMNS, tidy_tables, to_csv
 
-    return collect(settings["name"], _analysis(settings), load(inputs[0]), map(load, inputs[1:]))
+    fits = [read_json(MethodResult | None, path) for path in inputs[1:]]  # type: ignore[arg-type]
+    results = collect(settings["name"], _analysis(settings), read_sample(inputs[0]), fits)
+    tables = tidy_tables([results])
+    for name in TABLES:
+        write_atomically(output.parent / f"tables/{name}.csv", to_csv(COLUMNS[name], tables[name]))
+    write_json(AnalysisResults, results, output)
 
 
-def simulate(settings: Settings, inputs: list[Path]) -> Any:
+def simulate(output: Path, settings: Settings, inputs: list[Path]) -> None:
     from durata import studies
 
-    return studies.simulate(settings["paper"], settings["seed"])
+    part = studies.simulate(settings["paper"], settings["seed"])
+    write_atomically(output, part.model_dump_json().encode())
 
 
-def reanalyse(settings: Settings, inputs: list[Path]) -> Any:
+def reanalyse(output: Path, settings: Settings, inputs: list[Path]) -> None:
     from durata import studies
+    from durata.pipeline.stored_records import read_records
 
-    records, analysis = list(map(load, inputs)), _analysis(settings)
-    return studies.reanalyse(
-        settings["paper"], records, analysis, settings["replicates"], settings["seed"]
-    )
+    how = _analysis(settings), settings["replicates"], settings["seed"]
+    part = studies.reanalyse(settings["paper"], list(map(read_records, inputs)), *how)
+    write_atomically(output, part.model_dump_json().encode())
 
 
-def draw(settings: Settings, inputs: list[Path]) -> Any:
-    """An analysis's results, or a part of a paper, together with its drawn figures."""
+def draw(output: Path, settings: Settings, inputs: list[Path]) -> None:
     from durata.core.exhibits import PaperPart
+    from durata.pipeline.finishing import read_part
     from durata.report.assembly import draw_all
     from durata.report.sections import analysis_charts
 
-    part = load(inputs[0])
-    return part, draw_all(part.exhibits if isinstance(part, PaperPart) else analysis_charts(part))
+    part = read_part(inputs[0])
+    drawn = draw_all(part.exhibits if isinstance(part, PaperPart) else analysis_charts(part))
+    partial = partial_name(output)
+    partial.mkdir()
+    for key, formats in drawn.items():
+        for extension, content in formats.items():
+            (partial / f"{key}.{extension}").write_bytes(content)
+    partial.replace(output)
 
 
-CACHED: dict[str, Callable[[Settings, list[Path]], Any]] = {
-    job.__name__: job for job in (extract, censor, fit, tabulate, simulate, reanalyse, draw)
-}
+def publish(output: Path, settings: Settings, inputs: list[Path]) -> None:
+    from durata.pipeline.finishing import finish
 
-
-def run(rule: str, parameter: str, output: Path, inputs: list[Path]) -> None:
-    settings = json.loads(parameter)
-    if rule == "synthesize":
-        from durata.synthetic import write_survey
-
-        write_survey(settings["survey"], settings["seed"], output)
-    elif rule == "publish":
-        from durata.pipeline.finishing import finish
-
-        finish(Path(settings["config"]), list(map(load, inputs)), Path(settings["out"]), output)
-    else:
-        write_atomically(output, pickle.dumps(CACHED[rule](settings, inputs)))
+    finish(output, settings, [path.parent for path in inputs if path.is_dir()])
 
 
 if __name__ == "__main__":
-    paths = list(map(Path, sys.argv[3:]))
-    sys.exit(guarded(lambda: run(sys.argv[1], sys.argv[2], paths[0], paths[1:])))
+    result, given, *needed = map(Path, sys.argv[2:])
+    job = globals()[sys.argv[1]]
+    sys.exit(guarded(lambda: job(result, json.loads(given.read_bytes()), needed)))

@@ -1,12 +1,9 @@
-"""The jobs of a study.
-
-A job's output is named by a hash of all that it depends on: its slice of the config, the code, the
-raw file's content and its inputs' hashes. So a file that exists is up to date, whatever its age.
-"""
+"""The settings of each job of a study: all that its output depends on, besides its inputs."""
 
 import hashlib
 import json
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,41 +15,54 @@ from durata.estimators.registry import METHODS
 from durata.pipeline.code_hash import code_hash
 from durata.surveys.extraction import files_read
 
-AFTER_SAMPLING = {"title", "methods", "options"}
-AFTER_EXTRACTION = AFTER_SAMPLING | {"rounding", "age_basis", "ended"}
+AFTER_SAMPLING = {"title", "methods", "options", "save_sample"}
+AFTER_EXTRACTION = AFTER_SAMPLING | {"rounding", "age_basis", "ended", "blank"}
+# Where in its folder each rule writes, as the rules in workflow/ declare it.
+OUTPUTS = {
+    "synthesize": "synthetic_{name}",
+    "extract": "{name}.parquet",
+    "censor": "sample.parquet",
+    "fit": "fits/{name}.json",
+    "tabulate": "results.json",
+    "simulate": "results.json",
+    "reanalyse": "results.json",
+    "draw": "figures",
+    "publish": "receipt.json",
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
+    """Its folder is the analysis's name, or else starts with an underscore."""
+
     rule: str
-    label: str
-    settings: dict[str, Any]
-    inputs: tuple["Job", ...] = ()
+    folder: str
+    name: str
+    given: dict[str, Any] = field(default_factory=dict)
+    after: tuple["Job", ...] = ()
+    raw: tuple[Path, ...] = ()
 
     @cached_property
-    def parameter(self) -> str:
-        """Lists and mappings whose order matters are passed as text, since keys are sorted."""
-        return json.dumps(self.settings | {"code": code_hash(self.rule)}, sort_keys=True)
-
-    @cached_property
-    def name(self) -> str:
-        depends_on = "\n".join([self.parameter, *(job.name for job in self.inputs)])
-        name = f"{self.label}-{hashlib.sha256(depends_on.encode()).hexdigest()[:16]}"
-        is_survey = self.rule == "synthesize"
-        return f"{name}/{synthetic.file_name(self.settings['survey'])}" if is_survey else name
+    def fingerprint(self) -> str:
+        code = code_hash(self.rule, self.given.get("method", ""))
+        depends_on = [self.given, code, *(job.fingerprint for job in self.after)]
+        return hashlib.sha256(json.dumps(depends_on).encode()).hexdigest()
 
     @property
     def output(self) -> str:
-        ending = {"synthesize": "", "publish": "/receipt"}.get(self.rule, ".pickle")
-        return f"{self.rule}/{self.name}{ending}"
+        return f"{self.folder}/{OUTPUTS[self.rule].format(name=self.name)}"
+
+    @property
+    def settings(self) -> str:
+        return f"{self.folder}/settings/{self.name}.json"
 
     @property
     def log(self) -> str:
-        return f"logs/{self.rule}/{self.name}.log"
+        return f"{self.folder}/logs/{self.name}.log"
 
     def with_ancestors(self) -> list["Job"]:
         """Earlier jobs first."""
-        earlier = (job for parent in self.inputs for job in parent.with_ancestors())
+        earlier = (job for parent in self.after for job in parent.with_ancestors())
         return list(dict.fromkeys([*earlier, self]))
 
 
@@ -62,32 +72,46 @@ class Plan:
 
     parts: dict[str, Job]
     publish: Job
+    # Fits that the study does not need, but that a user can ask for by name.
+    optional: list[Job]
 
 
-def make_plan(config: Config, out: Path, config_file: str) -> Plan:
-    """`config_file` holds the whole config for the last job, which may be too long to pass."""
-    parts, extracted, tasks = {}, {}, []
+def make_plan(config: Config, out: Path, with_contents: bool = True) -> Plan:
+    parts, records, optional = {}, {}, list[Job]()
     files = {file for analysis in config.analyses.values() for file in analysis.files}
-    contents = {file: _content(Path(file)) for file in files}
+    contents = {file: _contents(Path(file), with_contents) for file in files}
     for name, analysis in config.analyses.items():
-        extracted[name] = _extraction(name, analysis, config.seed, contents)
-        tasks.append((f"analysis '{name}'", _estimation(name, analysis, config, extracted[name])))
+        folder = _folder(name, list(config.analyses))
+        records[name] = _extraction(folder, analysis, config.seed, contents)
+        sample = Job("censor", folder, "censor", _sampling(analysis, config), records[name])
+        fits = {method: _fit(sample, analysis, method) for method in METHODS}
+        used = [fits.pop(method) for method in analysis.methods or _possible_methods(analysis)]
+        given: dict[str, Any] = {"name": name, "analysis": _slice(analysis, set())}
+        parts[f"analysis '{name}'"] = Job("tabulate", folder, "tabulate", given, (sample, *used))
+        optional += fits.values()
     for paper, name in config.papers.chosen.items():
         if paper in studies.SIMULATED:
-            settings = {"paper": paper, "seed": config.seed}
-            tasks.append((f"the {paper} simulation", Job("simulate", paper, settings)))
-        settings = _sampling(config.analyses[name], config) | {"paper": paper}
-        tasks.append(
-            (f"the {paper} reanalysis", Job("reanalyse", paper, settings, extracted[name]))
-        )
-    for part, job in tasks:
-        parts[part] = Job("draw", f"{job.rule}-{job.label}", {}, (job,))
-    settings = {"config": config_file, "out": str(out.absolute())}
-    return Plan(parts, Job("publish", "report", settings, tuple(parts.values())))
+            given = {"paper": paper, "seed": config.seed}
+            parts[f"the {paper} simulation"] = Job(
+                "simulate", f"_{paper}_simulation", "simulate", given
+            )
+        given = _sampling(config.analyses[name], config) | {"paper": paper}
+        job = Job("reanalyse", f"_{paper}_reanalysis", "reanalyse", given, records[name])
+        parts[f"the {paper} reanalysis"] = job
+    parts = {part: Job("draw", job.folder, "draw", {}, (job,)) for part, job in parts.items()}
+    given = {"config": config.model_dump(exclude_defaults=True, exclude={"out", "work"})}
+    given["out"] = str(out.absolute())
+    return Plan(parts, Job("publish", "_report", "publish", given, tuple(parts.values())), optional)
 
 
-def _slice(analysis: Analysis, without: set[str]) -> str:
-    return analysis.model_dump_json(exclude=without, exclude_defaults=True)
+def _folder(name: str, names: list[str]) -> str:
+    """The name itself, if every file system takes it and tells it from the others."""
+    is_plain = re.fullmatch(r"[A-Za-z0-9][\w-]{0,59}", name, re.ASCII)
+    return name if is_plain and [n.lower() for n in names].count(name.lower()) == 1 else slug(name)
+
+
+def _slice(analysis: Analysis, without: set[str]) -> dict[str, Any]:
+    return analysis.shareable().model_dump(mode="json", exclude=without, exclude_defaults=True)
 
 
 def _sampling(analysis: Analysis, config: Config) -> dict[str, Any]:
@@ -96,42 +120,46 @@ def _sampling(analysis: Analysis, config: Config) -> dict[str, Any]:
 
 
 def _extraction(
-    name: str, analysis: Analysis, seed: int, contents: dict[str, list[str]]
+    folder: str, analysis: Analysis, seed: int, contents: dict[str, dict[Path, str]]
 ) -> tuple[Job, ...]:
     jobs = []
-    for file in analysis.files:
-        own = _slice(analysis.model_copy(update={"file": file}), AFTER_EXTRACTION)
-        jobs.append(Job("extract", slug(name), {"analysis": own, "content": contents[file]}))
-    for survey in analysis.synthetic:
-        own = _slice(analysis.model_copy(update={"synthetic": [survey]}), AFTER_EXTRACTION)
-        source = Job("synthesize", survey, {"survey": survey, "seed": seed})
-        jobs.append(Job("extract", slug(name), {"analysis": own}, (source,)))
+    for number, source in enumerate(analysis.files or analysis.synthetic, 1):
+        alone = {"file": source} if analysis.files else {"synthetic": [source]}
+        given: dict[str, Any] = {
+            "analysis": _slice(analysis.model_copy(update=alone), AFTER_EXTRACTION)
+        }
+        after, read = tuple[Job, ...](), contents.get(source, {})
+        if analysis.files:
+            given |= {"sha256": list(read.values())} if read else {"absent": source}
+        else:
+            name = synthetic.file_name(source).removeprefix("synthetic_")
+            after = (Job("synthesize", "_synthetic", name, {"survey": source, "seed": seed}),)
+        jobs.append(Job("extract", folder, f"records-{number}", given, after, tuple(read)))
     return tuple(jobs)
 
 
-def _estimation(name: str, analysis: Analysis, config: Config, extracted: tuple[Job, ...]) -> Job:
-    sample = Job("censor", slug(name), _sampling(analysis, config), extracted)
-    fits = [
-        Job(
-            "fit",
-            f"{slug(name)}-{method}",
-            {
-                "method": method,
-                "options": json.dumps(analysis.options.get(method)),
-                "is_named": bool(analysis.methods),
-            },
-            (sample,),
-        )
-        for method in analysis.methods or METHODS
-    ]
-    return Job(
-        "tabulate", slug(name), {"name": name, "analysis": _slice(analysis, set())}, (sample, *fits)
-    )
+def _fit(sample: Job, analysis: Analysis, method: str) -> Job:
+    how = {"options": analysis.options.get(method), "is_named": method in analysis.methods}
+    return Job("fit", sample.folder, method, {"method": method} | how, (sample,))
 
 
-def _content(path: Path) -> list[str]:
+def _possible_methods(analysis: Analysis) -> list[str]:
+    """Those that the config alone does not rule out."""
+    kinds = {"status", "recalled", "current_duration"}
+    if analysis.current_duration or analysis.outcome == "time_to_pregnancy":
+        is_cohort = analysis.sampling not in (None, "current_duration")
+        kinds = {"recalled" if is_cohort else "current_duration"}
+    elif analysis.outcome or analysis.own_columns:
+        kinds -= {"current_duration"}
+        kinds -= {"status"} if analysis.duration and not analysis.age else set()
+        kinds -= {"recalled"} if analysis.age and not analysis.duration else set()
+    return [name for name, method in METHODS.items() if kinds.intersection(method.kinds)]
+
+
+def _contents(path: Path, with_hashes: bool) -> dict[Path, str]:
     """A file that cannot be read is left for its own job to report, so that the others go on."""
     try:
-        return [file_hash(each) for each in files_read(path)]
+        files = files_read(path) if path.is_file() else []
+        return {each: file_hash(each) if with_hashes else "" for each in files}
     except OSError:
-        return []
+        return {}

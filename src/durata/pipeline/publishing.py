@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from durata.core.findings import StudyResults
 from durata.results.folder import CONFIG, check_writable, write_files
 from durata.results.loading import load_results
-from durata.results.model import StudyResults
 from durata.results.saving import INDEX, result_files, table_path
 from durata.results.tidy import COLUMNS
 
@@ -27,12 +27,13 @@ def publish(
     with_report: bool = True,
     extra: Mapping[str, bytes] | None = None,
     drawings: "Drawings | None" = None,
+    keeps_config: bool = False,
 ) -> None:
-    """Replaces everything that durata wrote there before, so that no stale figure is left."""
+    """Replaces all that durata wrote there before, so that no stale figure or config is left."""
     files = result_files(study) | dict(extra or {})
     if with_report:
         files |= _report_files(study, drawings)
-    write_files(folder, files, replaces=lambda name: name != CONFIG)
+    write_files(folder, files, replaces=lambda name: name != CONFIG or not keeps_config)
 
 
 def republish(folder: Path) -> None:

@@ -1,122 +1,138 @@
 """What the Snakefile needs to know, so that its rules hold no logic."""
 
-import hashlib
+import json
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from durata.config import Config, load_config
+from durata.config import load_config
 from durata.core.errors import DurataError
 from durata.core.files import write_atomically
-from durata.core.project import project_root
-from durata.pipeline.finishing import publish_parts
-from durata.pipeline.jobs import load
+from durata.core.project import default_config
+from durata.estimators.registry import METHODS
+from durata.pipeline import work_folder
+from durata.pipeline.exporting import check_destination
 from durata.pipeline.plan import Job, make_plan
 from durata.pipeline.publishing import check_folder
 from durata.results.folder import fingerprint
 
 ERROR = "error: "
-FAILURES = "logs/failures.txt"
-
-
-def default_config() -> Path:
-    return project_root() / "config" / "config.yaml"
-
-
-def save_config(config: Config, work: Path) -> str:
-    """Stores the config in the work folder, under a name that changes with it."""
-    content = config.model_dump_json(exclude_defaults=True).encode()
-    name = f"configs/{hashlib.sha256(content).hexdigest()[:16]}.json"
-    if not (work / name).exists():
-        write_atomically(work / name, content)
-    return name
+FAILURES = "_report/logs/failures.txt"
+JOB = [sys.executable, "-P", "-m", "durata.pipeline.jobs"]
 
 
 class Study:
-    def __init__(self, config_files: Sequence[str | Path], overrides: dict[str, Any]) -> None:
-        if len(config_files) > 1:
+    def __init__(
+        self, files: Sequence[str | Path], overrides: dict[str, Any], is_main: bool
+    ) -> None:
+        """Only the main process keeps the work folder. A job on a cluster just reads the plan."""
+        if len(files) > 1:
             raise DurataError("A config describes a whole study, so give only one --configfile.")
-        self.config = load_config(
-            Path(config_files[0]) if config_files else default_config(), overrides
+        self.config = load_config(Path(files[0]) if files else default_config(), overrides)
+        self.out, self.work = (
+            Path(self.config.out).expanduser(),
+            Path(self.config.work).expanduser(),
         )
-        self.out, self.work = Path(self.config.out), Path(self.config.work)
-        config_file = str(self.work / save_config(self.config, self.work))
-        self.plan = make_plan(self.config, self.out, config_file)
-        self.jobs = {(job.rule, job.name): job for job in self.plan.publish.with_ancestors()}
-        self.target = self.work / self.plan.publish.output
-        self.command = [sys.executable, "-P", "-m", "durata.pipeline.jobs"]
+        self._lock = work_folder.hold(self.work, "workflow") if is_main else None
+        self.plan = make_plan(self.config, self.out, is_main)
+        self._used = self.plan.publish.with_ancestors()
+        self._jobs = {(job.folder, job.name): job for job in (*self._used, *self.plan.optional)}
+        self.analyses = [job.folder for job in self._used if job.rule == "censor"]
+        if is_main:
+            self._check_result_folder()
+            work_folder.write_settings(self.work, self._jobs.values())
 
     @classmethod
     def of(cls, workflow: Any) -> "Study":
         """The study of a Snakemake workflow. Bad input ends the run with one message."""
+        files = workflow.overwrite_configfiles or workflow.configfiles
         try:
-            study = cls(workflow.overwrite_configfiles or [], dict(workflow.config_settings.config))
-            if not workflow.remote_exec:
-                study.check_result_folder()
+            return cls(files, dict(workflow.config_settings.config), workflow.is_main_process)
         except (DurataError, OSError) as error:
             print(f"{ERROR}{error}", file=sys.stderr)
             raise SystemExit(2) from None
-        return study
 
-    def check_result_folder(self) -> None:
-        """Publishes again if the folder is not as this study left it."""
-        check_folder(self.out)
-        if self.target.exists() and self.target.read_text() != fingerprint(self.out):
-            self.target.unlink()
+    def sources(self, folder: str, number: str) -> list[str]:
+        """The raw file with its dictionary and labels, or the synthetic survey."""
+        job = self._jobs[folder, f"records-{number}"]
+        return [*map(str, job.raw), *self._paths(job.after)]
 
-    def path(self, *parts: str) -> str:
-        return str(self.work.joinpath(*parts))
+    def made_by(self, folder: str, name: str, rule: str) -> list[str]:
+        """The outputs of one rule that a job needs."""
+        return self._paths(job for job in self._jobs[folder, name].after if job.rule == rule)
 
-    def log(self, rule: str) -> str:
-        return self.path("logs", rule, "{job}.log")
-
-    def inputs(self, rule: str) -> Callable[[Any], list[str]]:
-        return lambda wildcards: [
-            self.path(job.output) for job in self.jobs[rule, wildcards.job].inputs
+    def fits_of(self, target: str) -> list[str]:
+        """The fits that a named target stands for."""
+        current = "current_durations"
+        methods = [
+            name
+            for name, method in METHODS.items()
+            if target == (current if method.kinds[0] == "current_duration" else method.target)
         ]
+        return self._paths(job for job in self._used if job.rule == "fit" and job.name in methods)
 
-    def arguments(self, rule: str) -> Callable[[Any], list[str]]:
-        return lambda wildcards: [*self.command, rule, self.jobs[rule, wildcards.job].parameter]
+    def tidy(self) -> None:
+        work_folder.tidy(self.work, self._jobs.values())
 
-    def forget_failures(self) -> None:
-        for job in self.jobs.values():
-            if not self._is_done(job):
-                (self.work / job.log).unlink(missing_ok=True)
-
-    def salvage(self) -> None:
+    def salvage(self, workflow: Any) -> None:
         """After a failure: says why, and publishes the parts that did finish."""
         parts = self.plan.parts
-        failures = {name: self._why(job) for name, job in parts.items() if not self._is_done(job)}
-        by_reason: dict[str, list[str]] = {}
-        for name, reason in (failures or {"the report": self._why(self.plan.publish)}).items():
-            by_reason.setdefault(reason, []).append(name)
-        lines = [f"In {names[0]}: {reason}" for reason, names in by_reason.items()]
-        if failures and len(failures) < len(parts):
-            drawn = [load(self.work / job.output) for job in parts.values() if self._is_done(job)]
-            publish_parts(self.config, drawn, self.out, self._without_folders(failures))
+        failed = {name: step for name, job in parts.items() if (step := self._failed_step(job))}
+        if not failed and (step := self._failed_step(self.plan.publish)):
+            failed = {"the report": step}
+        # Several parts can fail for one reason.
+        reasons = {self._why(job): name for name, job in reversed(failed.items())}
+        lines = [f"In {name}: {reason}" for reason, name in reversed(reasons.items())]
+        done = [self.work / job.folder for job in parts.values() if self._is_done(job)]
+        if 0 < len(done) < len(parts) and any(j.name == "publish" for j in workflow.dag.jobs):
+            from durata.pipeline.finishing import publish_parts
+
+            # The reason may quote the file's cells or name its folder, and the page is shared.
+            said = {
+                name: f"It stopped at '{failed.get(name, job).rule}'. The console says why."
+                for name, job in parts.items()
+                if not self._is_done(job)
+            }
+            lines += publish_parts(self.config, done, self.out, said)
             lines.append(f"The rest of the study finished, and is in {self.out}.")
-        write_atomically(self.work / FAILURES, "\n".join(lines).encode(errors="replace"))
-        print(ERROR + "\n".join(lines), file=sys.stderr)
+        if lines:
+            write_atomically(self.work / FAILURES, "\n".join(lines).encode(errors="replace"))
+            print(ERROR + "\n".join(lines), file=sys.stderr)
+
+    def _check_result_folder(self) -> None:
+        """Publishes again if the folder, or a saved sample, is not as this study left it."""
+        check_folder(self.out)
+        for analysis in self.config.analyses.values():
+            check_destination(analysis, self.out)
+        if self.work.resolve().is_relative_to(self.out.resolve()):
+            print(
+                f"warning: The work folder {self.work.absolute()} lies inside the result folder, "
+                "which now holds survey records. Remove it before you share the results.",
+                file=sys.stderr,
+            )
+        receipt = self.work / self.plan.publish.output
+        saved = [
+            Path(each.save_sample) for each in self.config.analyses.values() if each.save_sample
+        ]
+        if receipt.exists():
+            is_intact = json.dumps(fingerprint(self.out)) in receipt.read_text(errors="replace")
+            if not (is_intact and all(path.exists() for path in saved)):
+                receipt.unlink()
+
+    def _paths(self, jobs: Iterable[Job]) -> list[str]:
+        return [str(self.work / job.output) for job in jobs]
 
     def _is_done(self, job: Job) -> bool:
-        return (self.work / job.output).exists()
+        return work_folder.is_done(self.work, job)
 
-    def _why(self, last: Job) -> str:
-        for job in last.with_ancestors():
-            log = self.work / job.log
-            if not self._is_done(job) and log.exists():
-                text = log.read_text(errors="replace").strip()
-                if ERROR in text and "Traceback" not in text:
-                    return text.rpartition(f"\n{ERROR}")[2].removeprefix(ERROR)
-                return f"The step '{job.rule}' stopped unexpectedly. Its log is {log.absolute()}."
-        return "It did not finish. Run the same command again."
+    def _failed_step(self, last: Job) -> Job | None:
+        unfinished = (job for job in last.with_ancestors() if not self._is_done(job))
+        return next((job for job in unfinished if (self.work / job.log).exists()), None)
 
-    def _without_folders(self, failures: dict[str, str]) -> dict[str, str]:
-        """The page is meant to be shared, so it does not say where the user keeps her files."""
-        folders = {
-            Path(file).parent for each in self.config.analyses.values() for file in each.files
-        }
-        for folder in sorted(map(str, {*folders, self.work.absolute()}), key=len, reverse=True):
-            failures = {name: text.replace(f"{folder}/", "…/") for name, text in failures.items()}
-        return failures
+    def _why(self, job: Job) -> str:
+        log = self.work / job.log
+        text = log.read_text(errors="replace").strip()
+        if ERROR in text and "Traceback" not in text:
+            return text.rpartition(f"\n{ERROR}")[2].removeprefix(ERROR)
+        return f"The step '{job.rule}' stopped unexpectedly. Its log is {log.absolute()}."

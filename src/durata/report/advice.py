@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from durata.core.findings import AnalysisResults
 from durata.core.result import ALL, Estimate
 from durata.estimators.common.intervals import is_barely_determined
 from durata.report.wording import HIDDEN_BELOW, SIGNIFICANT, dhs_cases, p_clause
-from durata.results.model import AnalysisResults
 
 # Round reports count as heaped when they are surely this many times as common as their neighbours.
 HEAPED_RATIO = 1.2

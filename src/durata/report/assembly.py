@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from durata.core.exhibits import Chart, Table
+from durata.core.findings import StudyResults
 from durata.core.progress import counting
 from durata.report.sections import analysis_section, paper_sections
 from durata.report.table_formats import numeric_columns, table_files
-from durata.results.model import StudyResults
 
 # Each chart's files, by its key and then by extension.
 Drawings = Mapping[str, dict[str, bytes]]

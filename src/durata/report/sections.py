@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from durata.core.exhibits import Chart, PaperPart, Table
 from durata.core.files import slug
+from durata.core.findings import AnalysisResults
 from durata.core.result import ALL, Note
 from durata.report.charts import method_charts
 from durata.report.summary import Summary, grouped_notes, summarise
 from durata.report.tables import checks_table, records_table, result_tables
-from durata.results.model import AnalysisResults
 
 RAO_WU = (
     "Rao, J. N. K. and Wu, C. F. J. (1988). Resampling inference with complex survey data. Journal "

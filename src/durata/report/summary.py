@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from durata.core.errors import listing
+from durata.core.findings import AnalysisResults, MethodResult
 from durata.core.result import ALL, Note
 from durata.report.advice import advise, heaping_measure, is_heaped
 from durata.report.wording import BLANK, group_label, median_cells, p_clause, sentence_case
-from durata.results.model import AnalysisResults, MethodResult
 
 MOST_GROUPS_NAMED = 8
 

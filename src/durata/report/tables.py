@@ -6,11 +6,11 @@ import numpy as np
 
 from durata.core.exhibits import PaperPart, Table
 from durata.core.files import slug
+from durata.core.findings import TRUTH, AnalysisResults
 from durata.core.result import ALL, Estimate, Fit
 from durata.core.samples import months_per
 from durata.report import wording
 from durata.report.wording import BLANK, DHS_RULE, group_name, interval, number, percent
-from durata.results.model import TRUTH, AnalysisResults
 
 POLICY_MONTHS = (6, 12, 18, 24)
 TEST_MEANINGS = {

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable
 
+from durata.core.findings import AnalysisResults
 from durata.core.outcomes import outcome_of
 from durata.core.result import ALL, Estimate
-from durata.results.model import AnalysisResults
 
 BLANK = "–"
 SIGNIFICANT = 0.05

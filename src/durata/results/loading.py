@@ -10,8 +10,8 @@ import numpy as np
 
 from durata.core.errors import DurataError
 from durata.core.exhibits import PaperPart
+from durata.core.findings import AnalysisResults, MethodResult, StudyResults
 from durata.core.result import Estimate, Fit, Note, Test
-from durata.results.model import AnalysisResults, MethodResult, StudyResults
 from durata.results.saving import FORMAT, INDEX, table_path
 from durata.results.tidy import COLUMNS, NUMBERS, as_text
 

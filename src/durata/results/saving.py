@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any
 
+from durata.core.findings import AnalysisResults, MethodResult, StudyResults
 from durata.core.result import Note
-from durata.results.model import AnalysisResults, MethodResult, StudyResults
 from durata.results.tidy import COLUMNS, tidy_tables, to_csv
 
 FORMAT = 1
@@ -18,7 +18,7 @@ def table_path(name: str) -> str:
 
 
 def result_files(study: StudyResults) -> dict[str, bytes]:
-    tables = tidy_tables(study)
+    tables = tidy_tables(study.analyses, study.papers)
     files = {table_path(name): to_csv(COLUMNS[name], rows) for name, rows in tables.items()}
     index = {"format": FORMAT, "rows": {name: len(rows) for name, rows in tables.items()}}
     index |= _fields(study)

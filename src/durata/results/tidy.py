@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from durata.core.exhibits import PaperPart
+from durata.core.findings import AnalysisResults
 from durata.core.result import ALL, Estimate, Fit
-from durata.results.model import AnalysisResults, StudyResults
 
 Row = tuple[Any, ...]
 
@@ -28,14 +29,16 @@ _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
 
 
-def tidy_tables(study: StudyResults) -> dict[str, list[Row]]:
+def tidy_tables(
+    analyses: Iterable[AnalysisResults], papers: Iterable[PaperPart] = ()
+) -> dict[str, list[Row]]:
     tables: dict[str, list[Row]] = {name: [] for name in COLUMNS}
-    for analysis in study.analyses:
+    for analysis in analyses:
         for name, row in _analysis_rows(analysis):
             tables[name].append((analysis.name, *row))
     tables["paper_checks"] = [
         (part.paper, check.item, check.published, check.ours, check.verdict, check.note)
-        for part in study.papers
+        for part in papers
         for check in part.checks
     ]
     return tables

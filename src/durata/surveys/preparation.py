@@ -52,10 +52,9 @@ class Grouped:
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared:
-    """Everything that estimators need of one analysis."""
+class Sampling:
+    """How the samples of one analysis were drawn from its files."""
 
-    samples: dict[Kind, Grouped]
     groupings: tuple[Grouping, ...]
     surveys: tuple[str, ...]
     outcome: str | None
@@ -64,6 +63,13 @@ class Prepared:
     design_description: str
     steps: tuple[Step, ...]
     notes: tuple[Note, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared(Sampling):
+    """Everything that estimators need of one analysis."""
+
+    samples: dict[Kind, Grouped]
 
     @property
     def synthetic(self) -> bool:
@@ -151,7 +157,6 @@ def prepare(records: Sequence[Records], analysis: Analysis, replicates: int, see
     steps, said = _merged(ledgers, [*(file.label for file in files), *labels])
     surveys = tuple(label or part.name for label, part in zip(labels, parts, strict=True))
     return Prepared(
-        samples,
         tuple(grouping for grouping, _ in divisions),
         surveys,
         records[0].outcome,
@@ -160,6 +165,7 @@ def prepare(records: Sequence[Records], analysis: Analysis, replicates: int, see
         joint.description,
         steps,
         said + joint.notes + _pooling_notes(surveys, len(files), len(set(scales)) > 1),
+        samples,
     )
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from durata.core.exhibits import Chart
+from durata.core.findings import TRUTH, AnalysisResults
 from durata.report.charts import current, recall, recalled, status
 from durata.report.charts.canvas import Canvas
 from durata.report.charts.curves import default_charts, sensitivity_charts
-from durata.results.model import TRUTH, AnalysisResults
 
 SPECIAL: dict[str, Callable[[Canvas], list[Chart]]] = {
     "heaping": recalled.heaping,

@@ -9,10 +9,10 @@ import numpy as np
 
 from durata.core.exhibits import Chart, Forest, Panel, Series
 from durata.core.files import slug
+from durata.core.findings import AnalysisResults, MethodResult
 from durata.core.result import ALL, Estimate
 from durata.core.samples import months_per
 from durata.report.wording import group_label, still
-from durata.results.model import AnalysisResults, MethodResult
 
 MOST_OVERLAID, MOST_MULTIPLES = 3, 12
 GREY = 6  # Its place in the palette.

@@ -2,13 +2,13 @@
 
 import sys
 
+from durata.core.findings import StudyResults
 from durata.core.result import ALL
-from durata.results.model import StudyResults
 
 MOST_SHOWN = 12
 
 
-def print_warnings(study: StudyResults) -> None:
+def closing_lines(study: StudyResults) -> list[str]:
     """Warnings about whole samples, and methods that were left out. notes.csv has them all."""
     lines = []
     for analysis in study.analyses:
@@ -29,5 +29,9 @@ def print_warnings(study: StudyResults) -> None:
     lines = list(dict.fromkeys(lines))
     if len(lines) > MOST_SHOWN:
         lines[MOST_SHOWN:] = [f"… and {len(lines) - MOST_SHOWN} more in tables/notes.csv"]
+    return lines
+
+
+def show(lines: list[str]) -> None:
     for line in lines:
         print("".join(filter(str.isprintable, line)), file=sys.stderr)

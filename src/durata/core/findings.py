@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from durata.core.exhibits import PaperPart
-from durata.core.result import ALL, Estimate, Fit, Note, Test
+from durata.core.result import ALL, Answer, Estimate, Fit, Grouping, Note, Test, Variable
 
 # The pseudo-method under which a synthetic survey's known distribution is stored.
 TRUTH = "truth"
@@ -42,6 +42,10 @@ class AnalysisResults:
     steps: list[tuple[str, int]]
     notes: list[Note]
     methods: dict[str, MethodResult]
+    groupings: tuple[Grouping, ...] = ()
+    covariates: tuple[Variable, ...] = ()
+    # By group. Files that are listed for comparison have no entry for the whole.
+    headline: dict[str, Answer] = field(default_factory=dict)
 
     def find(self, method: str, quantity: str, group: str = ALL) -> Estimate | None:
         try:

@@ -1,0 +1,168 @@
+"""The prepared samples as one table, a row for each record and kind, and back again."""
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from durata.core.arrays import Array
+from durata.core.design import Clusters, Design
+from durata.core.result import Grouping, Note
+from durata.core.samples import SAMPLE_TYPES, Covariate, Kind, Sample
+from durata.pipeline.cache import Labelled, read_parquet, to_parquet
+from durata.surveys.common.draft import Step
+from durata.surveys.extraction import SYNTHETIC_MARK
+from durata.surveys.preparation import Grouped, Prepared, Sampling
+
+FIRST = ("kind", "duration", "ended", "age", "weight", "cluster", "stratum", "survey")
+RESERVED = (*FIRST, "count", "weight_each", "entry", "cause", "switched")
+
+
+@dataclass(frozen=True)
+class AboutKind:
+    # The sample's fields that are no arrays, and the names of those that are.
+    plain: dict[str, Any]
+    arrays: list[str]
+    is_checked_by_status: bool
+    steps: tuple[Step, ...]
+    notes: tuple[Note, ...]
+
+
+@dataclass(frozen=True)
+class About:
+    sampling: Sampling
+    kinds: dict[Kind, AboutKind]
+    # Each covariate's levels and title, and each cluster's stratum.
+    covariates: dict[str, tuple[tuple[str, ...] | None, str]]
+    strata: list[int]
+    per_survey: tuple[int, ...]
+    replicates: int
+    seed: int
+
+
+def sample_columns(prepared: Prepared) -> dict[str, Array | Labelled]:
+    parts = [_columns(prepared, kind) for kind in prepared.samples]
+    columns: dict[str, Array | Labelled] = {}
+    for name in dict.fromkeys([*FIRST, *(name for part in parts for name in part)]):
+        pieces = [part.get(name, np.full(len(part["weight"]), np.nan)) for part in parts]
+        if isinstance(pieces[0], Labelled):
+            columns[name] = Labelled(np.concatenate([each[0] for each in pieces]), pieces[0].texts)
+        else:
+            columns[name] = np.concatenate(pieces, dtype=float)
+    return columns
+
+
+def sample_parquet(prepared: Prepared) -> bytes:
+    kinds = {}
+    for kind, grouped in prepared.samples.items():
+        own = {k: v for k, v in _fields(grouped.sample).items() if v is not None}
+        arrays = [name for name, value in own.items() if isinstance(value, np.ndarray)]
+        plain = {k: v for k, v in own.items() if k not in (*arrays, "status")}
+        kinds[kind] = AboutKind(plain, arrays, "status" in own, grouped.steps, grouped.notes)
+    design, clusters = grouped.sample.design, grouped.sample.design.clusters
+    about = About(
+        Sampling(**{each.name: getattr(prepared, each.name) for each in fields(Sampling)}),
+        kinds,
+        {name: (each.levels, each.title) for name, each in grouped.sample.covariates.items()},
+        clusters.stratum.tolist() if clusters else [],
+        clusters.per_survey if clusters else (),
+        design.replicates,
+        design.seed,
+    )
+    return to_parquet(sample_columns(prepared), about)
+
+
+def read_sample(path: Path) -> Prepared:
+    columns, about = read_parquet(About, path)
+    by, covariates = _names(about.sampling, list(about.covariates))
+    strata = np.array(about.strata, np.intp)
+    clusters = (
+        Clusters(strata, about.replicates, about.seed, about.per_survey) if len(strata) else None
+    )
+
+    def indices(name: str, texts: Any) -> Array:
+        """Parquet may drop or reorder a column's texts, so they are looked up afresh."""
+        position = {text: index for index, text in enumerate(texts)}
+        return np.array([*(position[text] for text in columns[name].texts), -1])[
+            columns[name].index_of
+        ]
+
+    samples: dict[Kind, Grouped] = {}
+    for position, (kind, own) in enumerate(about.kinds.items()):
+        rows = indices("kind", map(_kind_name, about.kinds)) == position
+        values: dict[str, Any] = {n: columns[n][rows] for n in own.arrays if n != "survey"}
+        values |= {name: values[name] == 1 for name in {"ended"} & set(values)}
+        if "survey" in own.arrays:
+            values["survey"] = indices("survey", about.sampling.surveys)[rows]
+        if own.is_checked_by_status:
+            values["status"] = samples["status"].sample
+        count = columns["count"][rows] if "count" in columns else np.ones(rows.sum())
+        weight = columns.get("weight_each", columns["weight"])[rows]
+        cluster = (
+            columns["cluster"][rows].astype(np.intp) - 1
+            if clusters
+            else np.zeros(len(count), np.intp)
+        )
+        terms = {}
+        for name, (levels, title) in about.covariates.items():
+            found = indices(covariates[name], levels) if levels else columns[covariates[name]]
+            found = np.where(found < 0, np.nan, found) if levels else found
+            terms[name] = Covariate(found[rows], levels, title)
+        design = Design(count, weight, cluster, clusters, about.replicates, about.seed)
+        sample = SAMPLE_TYPES[kind](design=design, covariates=terms, **values, **own.plain)
+        groups = tuple(
+            indices(name, _labels(grouping))[rows]
+            for name, grouping in zip(by, about.sampling.groupings, strict=True)
+        )
+        samples[kind] = Grouped(sample, groups, own.steps, own.notes)
+    return Prepared(**vars(about.sampling), samples=samples)
+
+
+def _fields(sample: Sample) -> dict[str, Any]:
+    names = [each.name for each in fields(sample) if each.name not in ("design", "covariates")]
+    return {name: getattr(sample, name) for name in names}
+
+
+def _kind_name(kind: str) -> str:
+    return kind.removesuffix("_duration")
+
+
+def _labels(grouping: Grouping) -> tuple[str, ...]:
+    return tuple(
+        name.removeprefix(f"{grouping.column}=" * bool(grouping.suffix)) for name in grouping.names
+    )
+
+
+def _names(sampling: Sampling, covariates: list[str]) -> tuple[list[str], dict[str, str]]:
+    """The columns of the groups and of the covariates: their own names, unless those are taken."""
+    by = [each.column for each in sampling.groupings]
+    by = [f"by_{name}" if name in RESERVED else name for name in by]
+    return by, {n: f"covariate_{n}" if n in (*RESERVED, *by) else n for n in covariates}
+
+
+def _columns(prepared: Prepared, kind: Kind) -> dict[str, Any]:
+    grouped = prepared.samples[kind]
+    sample, design = grouped.sample, grouped.sample.design
+    same = np.zeros(len(design.count), np.intp)
+    kinds = tuple(map(_kind_name, prepared.samples))
+    columns: dict[str, Any] = {
+        k: v for k, v in _fields(sample).items() if isinstance(v, np.ndarray)
+    }
+    columns |= {
+        "kind": Labelled(same + kinds.index(_kind_name(kind)), kinds),
+        "survey": Labelled(columns.get("survey", same), prepared.surveys),
+        "weight": design.weight * design.count,
+        # In a simple sample each row is a cluster of its own.
+        "cluster": 1 + (design.cluster if design.clusters else np.arange(len(same))),
+        "stratum": 1 + (design.clusters.stratum[design.cluster] if design.clusters else same),
+    }
+    if any(np.any(each.sample.design.count != 1) for each in prepared.samples.values()):
+        columns |= {"count": design.count, "weight_each": design.weight}
+    by, covariates = _names(prepared, list(sample.covariates))
+    for name, grouping, index in zip(by, prepared.groupings, grouped.groups, strict=True):
+        columns[name] = Labelled(index, _labels(grouping))
+    for name, each in sample.covariates.items():
+        index = np.nan_to_num(each.values, nan=-1).astype(np.intp) if each.levels else same
+        columns[covariates[name]] = Labelled(index, each.levels) if each.levels else each.values
+    return columns | ({SYNTHETIC_MARK: same + 1} if prepared.synthetic else {})
