@@ -40,6 +40,7 @@ def _config(arguments: Namespace) -> Config:
     given = {key: value for key, value in vars(arguments).items() if key in Analysis.model_fields}
     files = [str(Path(file).expanduser().absolute()) for file in arguments.file]
     given |= {"file": files if files[1:] else files[0], "options": _options(arguments.sets or [])}
+    given["map"] = arguments.map and str(Path(arguments.map).expanduser().absolute())
     return single_analysis(given, arguments.replicates, arguments.seed)
 
 

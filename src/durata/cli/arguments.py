@@ -46,6 +46,8 @@ SAMPLE = [
     ("interview", "COL", "the date of the interview"),
     ("event-count", "COL", "with --age and --count: how many of that many have ended"),
     ("age", "COL", "the time from the start to the interview"),
+    ("entry", "COL", "delayed entry: a row is at risk only after this time"),
+    ("cause", "COL", "why it ended, for competing risks"),
     ("current-duration", "COL", "how long it has lasted so far"),
     (
         "sampling",
@@ -63,7 +65,10 @@ DESIGN = [
     ("count", "COL", "each row stands for this many people"),
 ]
 ROWS = [
-    ("by", "COL", "estimate each group too; also survey, and for DHS files state or district"),
+    ("by", "COL", "estimate each group too; also survey, or a DHS's state, district, background"),
+    ("bands", "COL=15,25,35,50", "cuts a number into groups, for --by and --covariate"),
+    ("map", "FILE", "boundaries for the groups: GeoJSON, TopoJSON or a zipped shapefile"),
+    ("map-key", "FIELD", "the field of the map that names its areas"),
     ("state", "NAME", "keep this state or region of a DHS file"),
     ("district", "NAME", "keep this district of NFHS-4 or NFHS-5"),
     ("where", "EXPR", "a filter, such as 'bidx==1 and v025==2'"),
@@ -71,14 +76,15 @@ ROWS = [
 STUDY = [
     ("method", "NAME", "by default, all that suit the sample"),
     ("set", "METHOD.OPTION=VALUE", "an option, or a [list,of,values] to compare"),
-    ("covariate", "COL", "for the two parametric methods"),
+    ("covariate", "COL", "gives hazard ratios, adjusted for the other covariates"),
+    ("reference", "COL=LEVEL", "a covariate's reference level; makes a number categorical"),
     ("replicates", "N", "bootstrap size (500); 0 skips all resampling"),
     ("seed", "N", "the same seed gives the same bytes (1)"),
     ("save-sample", "FILE", "also save the prepared records, as .parquet, .csv, .dta or .sav"),
     ("title", "TEXT", "the report's title"),
 ]
 # The flags that can be given again, and the keys of the lists that they make.
-REPEATABLE = {flag: flag for flag in ("ended", "missing", "by")} | {
+REPEATABLE = {flag: flag for flag in ("ended", "missing", "by", "bands", "reference")} | {
     flag: f"{flag}s" for flag in ("state", "district", "method", "set", "covariate")
 }
 

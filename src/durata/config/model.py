@@ -10,8 +10,10 @@ from durata.config.methods import checked_method, checked_options
 from durata.config.spelling import (
     as_list,
     as_text,
+    edges_by_column,
     fold,
     one_of,
+    value_by_column,
     values_by_column,
     with_folded_keys,
 )
@@ -20,6 +22,7 @@ from durata.core.errors import suggestion
 from durata.core.limits import MAX_REPLICATES
 from durata.core.outcomes import OUTCOMES
 from durata.core.samples import AgeBasis, Rounding
+from durata.estimators.registry import METHODS
 from durata.surveys.registry import SURVEYS, TABLE
 
 Folded = BeforeValidator(fold)
@@ -33,10 +36,13 @@ ValuesByColumn = Annotated[dict[str, list[Text]], BeforeValidator(values_by_colu
 Sampling = Literal["current_duration", "prospective", "prospective_pregnancy", "retrospective"]
 Imitation = Literal["nfhs1", "nfhs2", "nfhs3", "nfhs5", "eissg"]
 SAMPLE_FORMATS = (".parquet", ".csv", ".dta", ".sav")
+BACKGROUND = "background"
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, defer_build=True, ser_json_inf_nan="strings"
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -90,6 +96,10 @@ class Analysis(Section):
     )
     missing: ValuesByColumn = Field({}, description="The values that mean unknown, by column.")
     age: ColumnName | None = Field(None, description="The time from the start to the interview.")
+    entry: ColumnName | None = Field(
+        None, description="When a row came under observation, for delayed entry."
+    )
+    cause: ColumnName | None = Field(None, description="Why it ended, for competing risks.")
     current_duration: ColumnName | None = Field(None, description="How long it has lasted so far.")
     count: ColumnName | None = Field(None, description="How many people each row stands for.")
     weight: ColumnName | None = Field(
@@ -100,7 +110,17 @@ class Analysis(Section):
     by: Annotated[list[ColumnName], Many] = Field(
         [],
         description="Estimate each group of these columns too. Also survey, and for DHS files "
-        "state or district.",
+        "state, district or background.",
+    )
+    bands: Annotated[dict[str, list[float]], BeforeValidator(edges_by_column)] = Field(
+        {}, description="Edges that cut a number into groups, by column: 15, 25, 35, 50."
+    )
+    map: Text | None = Field(
+        None, description="Boundaries for the groups: GeoJSON, TopoJSON or a zipped shapefile."
+    )
+    map_key: Text | None = Field(None, description="The field of the map that names its areas.")
+    map_matches: dict[Text, Text] = Field(
+        {}, description="The area of each group whose name differs from the map's."
     )
     where: Text | None = Field(None, description="A filter, such as: bidx==1 and v025==2.")
     states: Annotated[list[Text], Many] = Field([], description="Keep these DHS states or regions.")
@@ -110,7 +130,10 @@ class Analysis(Section):
     )
     unit: Text | None = Field(None, description="The time unit: months, or the survey's own.")
     covariates: Annotated[list[ColumnName], Many] = Field(
-        [], description="Numeric or labelled columns, for the two parametric methods."
+        [], description="Numeric or labelled columns, for hazard ratios and time ratios."
+    )
+    reference: Annotated[dict[str, Text], BeforeValidator(value_by_column)] = Field(
+        {}, description="A covariate's reference level, by column. It makes a number categorical."
     )
     age_basis: Annotated[AgeBasis, Folded] | None = Field(
         None,
@@ -148,9 +171,26 @@ class Analysis(Section):
         for method in self.options:
             if self.methods and method not in self.methods:
                 raise ValueError(f"options are set for {method}, which is not among the methods")
-        if self.covariates and self.methods and not any("parametric" in m for m in self.methods):
-            raise ValueError("covariates need status_parametric or current_duration_parametric")
+        self._check_comparisons()
         return self
+
+    def _check_comparisons(self) -> None:
+        regressions = [name for name, method in METHODS.items() if method.takes_covariates]
+        if self.covariates and self.methods and not set(self.methods) & set(regressions):
+            raise ValueError(
+                f"none of these methods uses covariates. Add one of {', '.join(regressions)}, or "
+                "compare groups with --by"
+            )
+        for name in self.reference.keys() - self.covariates:
+            raise ValueError(
+                f"'{name}' has a reference but is no covariate. Add --covariate {name}"
+            )
+        for name in self.bands.keys() - {*self.by, *self.covariates}:
+            raise ValueError(f"'{name}' has bands but is not used. Add --by or --covariate {name}")
+        if self.map and not (self.by or self.files[1:] or self.synthetic[1:]):
+            raise ValueError("a map needs groups to draw. Name their column with --by")
+        if (self.map_key or self.map_matches) and not self.map:
+            raise ValueError("name the file of boundaries, with --map")
 
     def _check_own_columns(self) -> None:
         has_time = self.duration or self.age
@@ -166,6 +206,8 @@ class Analysis(Section):
             raise ValueError("name the column that says whether it has ended, with --event")
         elif self.event and not has_time:
             raise ValueError("an event column needs --duration, or --age for current status")
+        if (self.entry or self.cause) and not (self.duration or self.start):
+            raise ValueError("--entry and --cause go with --duration and --event, or with dates")
         if self.blank and not self.event:
             raise ValueError("--blank is about the column named with --event")
 
@@ -173,7 +215,8 @@ class Analysis(Section):
     def own_columns(self) -> list[str]:
         """The columns that hold the times and the status, where no outcome gives them."""
         names = [self.duration, self.event, self.age, self.current_duration, self.event_count]
-        return list(filter(None, [*names, self.start, self.stop, self.interview]))
+        names += [self.start, self.stop, self.interview, self.entry, self.cause]
+        return list(filter(None, names))
 
     @property
     def files(self) -> list[str]:
@@ -192,7 +235,8 @@ class Analysis(Section):
     ) -> Self:
         """Without the user's folders: its files by name alone, or as `place` puts them."""
         files = list(map(place, self.files))
-        return self.model_copy(update={"save_sample": None}).with_files(files)
+        others = {"save_sample": None, "map": self.map and place(self.map)}
+        return self.model_copy(update=others).with_files(files)
 
 
 class Papers(Section):

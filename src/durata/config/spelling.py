@@ -1,6 +1,7 @@
 """Forgives the ways in which people type keys and choices."""
 
 import difflib
+import itertools
 import re
 from collections.abc import Collection
 from pathlib import PurePath
@@ -83,6 +84,28 @@ def by_column(given: Any) -> list[tuple[str, Any]]:
             raise ValueError(f"'{each}' is not understood. Write the column, then = and its value")
         pairs.append((name.strip().lower(), value.strip()))
     return pairs
+
+
+def value_by_column(given: Any) -> dict[str, Any]:
+    pairs = by_column(given)
+    if len(dict(pairs)) < len(pairs):
+        raise ValueError("a column is given twice. Keep one")
+    return dict(pairs)
+
+
+def edges_by_column(given: Any) -> dict[str, list[float]]:
+    edges = {}
+    for name, values in values_by_column(given).items():
+        try:
+            edges[name] = [float(as_text(value)) for value in values]
+        except ValueError:
+            edges[name] = []
+        if len(edges[name]) < 2 or not all(a < b for a, b in itertools.pairwise(edges[name])):
+            raise ValueError(
+                f"the bands of {name} need two or more rising numbers, as in {name}=15,25,35,50. "
+                "End with inf for an open last band"
+            )
+    return edges
 
 
 def values_by_column(given: Any) -> dict[str, list[Any]]:

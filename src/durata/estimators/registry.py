@@ -37,7 +37,11 @@ class Method:
     most_groups: int = 40
     # The optional fields of a sample that it allows for. It declines a sample with any other.
     honours: tuple[str, ...] = ()
-
+    takes_covariates: bool = False
+    # When no method is named, it runs only with covariates.
+    needs_covariates: bool = False
+    # Whether it can be the headline where no official recipe is. It then runs on every group.
+    is_quoted: bool = False
     # The Snakemake target that it belongs to, unless it is for current durations.
     target: str = "survival_curves"
 
@@ -76,12 +80,12 @@ METHODS = {
             ("density",),
             target="densities",
         ),
-        Method("recall", "Recall model", RECALLED, most_groups=12),
+        Method("recall", "Recall model", RECALLED, most_groups=12, is_quoted=True),
         Method(
             "dhs_median", "DHS median", STATUS, ("median", "proportion"), most_groups=ANY_NUMBER
         ),
         Method("status_npmle", "Isotonic estimate", STATUS),
-        Method("status_parametric", "Parametric status model", STATUS),
+        Method("status_parametric", "Parametric status model", STATUS, takes_covariates=True),
         Method(
             "bayes_weibull",
             "Bayesian Weibull",
@@ -107,7 +111,12 @@ METHODS = {
             ("lambda", "mu", "median", "upper_quartile", "survival"),
             only_when_asked=RECALLED,
         ),
-        Method("current_duration_parametric", "Parametric current-duration model", CURRENT),
+        Method(
+            "current_duration_parametric",
+            "Parametric current-duration model",
+            CURRENT,
+            takes_covariates=True,
+        ),
         Method("still_waiting", "Still waiting at 12 months", CURRENT),
     )
 }
