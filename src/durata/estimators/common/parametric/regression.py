@@ -13,7 +13,7 @@ from durata.estimators.common.intervals import is_barely_determined
 from durata.estimators.common.parametric.average import AverageCurve
 from durata.estimators.common.parametric.choice import SOFTENING, Choice, choose
 from durata.estimators.common.parametric.families import FAMILIES
-from durata.estimators.common.parametric.likelihood import make_cells
+from durata.estimators.common.parametric.likelihood import Cells, make_cells
 from durata.estimators.common.parametric.model import Model
 from durata.estimators.common.parametric.observations import Observations
 from durata.estimators.common.parametric.summary import (
@@ -22,8 +22,8 @@ from durata.estimators.common.parametric.summary import (
     positive_estimate,
     survival_estimate,
 )
-from durata.estimators.common.parametric.terms import Terms, make_terms
 from durata.estimators.common.references import KEIDING
+from durata.estimators.common.regression.terms import Outcomes, Terms, blank_notes, make_terms
 
 LUMLEY_SCOTT = (
     "Lumley, T. and Scott, A. (2015). AIC and BIC for modeling with complex survey data. Journal "
@@ -39,10 +39,13 @@ def fit_parametric(sample: Sample, observed: Observations, family: str) -> Fit:
     design = sample.design
     if not sample.covariates:
         return _result(_without_covariates(observed, design, family), sample, observed)
-    terms = make_terms(sample, observed)
+    terms, cells = _terms_and_cells(sample, observed)
     notes, regression = terms.notes, None
+    for name, level in terms.references.items():
+        notes += (Note("info", f"The time ratios of {name} are against its level '{level}'."),)
+    notes += blank_notes(terms.blanks, "time ratio")
     try:
-        regression = choose(terms.cells, design, family) if terms.spreads else None
+        regression = choose(cells, design, family) if terms.spreads else None
     except NotEstimableError:
         text = (
             "The regression has no finite maximum, so there are no time ratios. The covariates "
@@ -73,6 +76,18 @@ def fit_parametric(sample: Sample, observed: Observations, family: str) -> Fit:
         notes=result.notes + notes,
         description=f"{result.description} {text}",
     )
+
+
+def _terms_and_cells(sample: Sample, observed: Observations) -> tuple[Terms, Cells]:
+    lower, upper = observed.lower, observed.upper
+    lasted, ended = lower > 0, np.isfinite(upper)
+    informative = (lower >= 0) & (upper > 0) & (lasted | ended)
+    terms = make_terms(
+        sample, Outcomes((np.where(informative, lower, np.nan), upper), ended, lasted)
+    )
+    matrix = np.asfortranarray(np.column_stack([np.ones(len(terms.row)), terms.matrix]))
+    bounds = lower[terms.row], upper[terms.row]
+    return terms, Cells(*bounds, matrix, terms.mass, terms.cell, observed.current)
 
 
 def _without_covariates(observed: Observations, design: Design, family: str) -> Choice:
@@ -116,7 +131,8 @@ def _time_ratios(choice: Choice | None, terms: Terms, design: Design) -> tuple[E
         variances = np.diag(model.covariance)[1 : len(model.coefficients)]
         return model.coefficients[1:], np.sqrt(np.maximum(variances, 0))
 
-    ratios = {name: Estimate(f"time_ratio:{name}", np.nan) for name in terms.names}
+    names = (name for own in terms.names.values() for name in own)
+    ratios = {name: Estimate(f"time_ratio:{name}", np.nan) for name in names}
     if choice is not None:
         fitted = zip(terms.spreads.items(), *choice.summarise(slopes), strict=True)
         for (name, spread), value, se in fitted:

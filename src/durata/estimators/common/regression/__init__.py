@@ -1,0 +1,1 @@
+"""Covariates as terms, and hazard ratios from any model that can be fitted to them."""

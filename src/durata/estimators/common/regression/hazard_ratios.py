@@ -1,0 +1,85 @@
+"""A regression as a result: ratios, unadjusted ratios, p-values, counts and tests."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from durata.core.result import Estimate, Fit, Note
+from durata.core.samples import Sample
+from durata.estimators.common.regression.model import Model, Regression, regress
+from durata.estimators.common.regression.terms import Outcomes, blank_notes
+from durata.estimators.common.wald import describe_tests
+
+LARGEST_LOG = 300
+
+
+def hazard_ratios(
+    method: str, sample: Sample, outcomes: Outcomes, model: Model
+) -> tuple[Fit, Regression]:
+    """The model with all covariates, beside one for each alone on the same rows."""
+    adjusted, design = regress(sample, outcomes, model), sample.design
+    first, *others = outcomes.keys
+    complete = replace(outcomes, keys=(np.where(adjusted.terms.complete, first, np.nan), *others))
+    estimates, details, tests = [], [], []
+    for column, covariate in sample.covariates.items():
+        alone = adjusted
+        if len(sample.covariates) > 1:
+            alone = regress(replace(sample, covariates={column: covariate}), complete, model)
+        levels = covariate.levels or ()
+        for term in [f"{column}={level}" for level in levels[1:]] or [column]:
+            estimates.append(hazard_ratio("hazard_ratio", term, adjusted))
+            details += [
+                hazard_ratio("unadjusted_hazard_ratio", term, alone),
+                _p_value("p_value", term, adjusted),
+                _p_value("unadjusted_p_value", term, alone),
+            ]
+        tests.append(adjusted.test(f"{method}:{column}", adjusted.tested.get(column, [])))
+    notes = adjusted.terms.notes + blank_notes(adjusted.blanks, "hazard ratio")
+    if untested := [t.name for t in tests if np.isnan(t.p_value) and _has_terms(t.name, adjusted)]:
+        notes += (Note("blank", f"There are too few clusters for {', '.join(untested)}."),)
+    source = "the observed information" if design.is_simple else "linearisation over the design"
+    description = (
+        f"Adjusted hazard ratios come from one model with all covariates "
+        f"({', '.join(each.title or name for name, each in sample.covariates.items())}), and "
+        "unadjusted ones from a model for each, on the same rows. Standard errors come from "
+        f"{source}, and intervals are on the log scale. Each covariate has a Wald test"
+        f"{describe_tests(design)}."
+    )
+    details += _counts(sample, outcomes, adjusted)
+    return Fit(tuple(estimates), tuple(tests), notes, tuple(details), description), adjusted
+
+
+def hazard_ratio(quantity: str, term: str, regression: Regression) -> Estimate:
+    name, fitted = f"{quantity}:{term}", regression.fitted
+    if fitted is None or term not in regression.columns:
+        return Estimate(name, np.nan)
+    column, spread = regression.columns[term], regression.terms.spreads[term]
+    se = np.sqrt(np.maximum(fitted.covariance[column, column], 0)) / spread
+    logs = fitted.values[column] / spread + fitted.quantile(column) * se * np.array([0, -1, 1])
+    logs[0] = fitted.values[column] / spread
+    value, lower, upper = np.exp(np.where(np.abs(logs) < LARGEST_LOG, logs, np.nan))
+    return Estimate(name, value, value * se, lower, upper)
+
+
+def _has_terms(test: str, regression: Regression) -> bool:
+    return bool(regression.tested.get(test.partition(":")[2]))
+
+
+def _p_value(quantity: str, term: str, regression: Regression) -> Estimate:
+    columns = [regression.columns[term]] if term in regression.columns else []
+    return Estimate(f"{quantity}:{term}", regression.test(term, columns).p_value)
+
+
+def _counts(sample: Sample, outcomes: Outcomes, regression: Regression) -> list[Estimate]:
+    people = {"cases": sample.design.count * regression.terms.complete}
+    if outcomes.ended is not None:
+        people["events"] = people["cases"] * outcomes.ended
+    counts = [Estimate(quantity, each.sum()) for quantity, each in people.items()]
+    for column, covariate in sample.covariates.items():
+        known, levels = np.isfinite(covariate.values), covariate.levels or ()
+        terms = [f"{column}={level}" for level in levels] if levels[1:] else [column]
+        index = (covariate.values[known] * bool(levels[1:])).astype(np.intp)
+        for quantity, each in people.items():
+            totals = np.bincount(index, each[known], len(terms))
+            counts += [Estimate(f"{quantity}:{t}", n) for t, n in zip(terms, totals, strict=True)]
+    return counts
