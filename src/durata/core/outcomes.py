@@ -5,23 +5,126 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Outcome:
-    """`what` follows "the median", and `still` follows "the share"."""
+    """`what` follows "the median", `still` follows "the share", and `since` follows the unit."""
 
     what: str
     still: str
     unit: str = "months"
+    since: str = ""
+    # The title of a time axis, and what the rows are.
+    clock: str = "Time"
+    cases: str = "cases"
+    # The methods that make sense for it; none means all.
+    methods: tuple[str, ...] = ()
+    # For the methods paragraph: who counts, and how.
+    definition: str = ""
+    # Where a life table stands beside the official median: the question that each answers.
+    contrast: str = ""
+    # The time at which the share that has ended is quoted, where that is the usual figure.
+    quoted_at: float | None = None
+    # With fewer unweighted cases than these, the DHS withholds a figure, or brackets it.
+    small_cells: tuple[int, int] = (25, 50)
 
 
+# Dated events have no heaps to correct, and no current status to check them by.
+_LIFE_TABLE = ("kaplan_meier", "nelson_aalen", "kernel_hazard", "cox")
+
+
+def _after_birth(what: str, still: str, definition: str = "") -> Outcome:
+    clock = "Time since the birth"
+    return Outcome(what, still, "months", "since the birth", clock, "births", (), definition)
+
+
+def _age_at(event: str, still: str) -> Outcome:
+    return Outcome(
+        f"age at {event}",
+        still,
+        "years",
+        "of age",
+        "Age",
+        "women",
+        ("dhs_median", *_LIFE_TABLE),
+        f"Age at {event} is in completed years. In the life table, a woman who is {still} is "
+        "censored at her age at interview.",
+        "The official median is that of women old enough for half to have had the event, usually "
+        "those aged 25–49. The life table also takes in younger women, for as long as they have "
+        "been seen, so it is more recent. They answer different questions.",
+    )
+
+
+_FED = (
+    "A child is {} breastfed who is the last born, under two, living with the mother and "
+    "breastfed, and who had {} on the day before the interview. All other births, dead children "
+    "included, count as no longer so."
+)
 OUTCOMES = {
-    "breastfeeding": Outcome("duration of breastfeeding", "still breastfed"),
-    "amenorrhoea": Outcome("duration of amenorrhoea", "still amenorrhoeic"),
-    "abstinence": Outcome("duration of abstinence", "still abstaining"),
-    "insusceptibility": Outcome("duration of insusceptibility", "still insusceptible"),
-    "time_to_pregnancy": Outcome("time to pregnancy", "still waiting"),
+    "breastfeeding": _after_birth("duration of breastfeeding", "still breastfed"),
+    "exclusive_breastfeeding": _after_birth(
+        "duration of exclusive breastfeeding",
+        "exclusively breastfed",
+        _FED.format("exclusively", "nothing else, not even water,"),
+    ),
+    "predominant_breastfeeding": _after_birth(
+        "duration of predominant breastfeeding",
+        "predominantly breastfed",
+        _FED.format("predominantly", "no other milk and no solid food"),
+    ),
+    "amenorrhoea": _after_birth("duration of amenorrhoea", "still amenorrhoeic"),
+    "abstinence": _after_birth("duration of abstinence", "still abstaining"),
+    "insusceptibility": _after_birth("duration of insusceptibility", "still insusceptible"),
+    "birth_interval": Outcome(
+        "birth interval",
+        "without a next birth",
+        since="since the birth",
+        clock="Time since the birth",
+        cases="births",
+        methods=("dhs_median", *_LIFE_TABLE),
+        definition="The life table follows each delivery of the last five years until the "
+        "mother's next, and censors it at the interview if there was none.",
+        contrast="The official median is of closed intervals only: how long after the previous "
+        "birth did recent births come? The life table also counts mothers who have had no next "
+        "birth, and may never have one: how long until half have another? They answer different "
+        "questions, and the second is usually longer.",
+    ),
+    "first_marriage": _age_at("first marriage", "not yet married"),
+    "first_sex": _age_at("first sex", "yet to have sex"),
+    "first_birth": _age_at("first birth", "yet to give birth"),
+    "contraception": Outcome(
+        "duration of contraceptive use",
+        "still using the method",
+        since="since starting the method",
+        clock="Time since starting the method",
+        cases="episodes",
+        methods=("cumulative_incidence", *_LIFE_TABLE),
+        definition="An episode is an unbroken run of one method in the contraceptive calendar. As "
+        "in the DHS's tables, only use from 3 to 62 months before the interview counts: an episode "
+        "that began earlier enters late, and one that went on later is censored.",
+        quoted_at=12,
+        small_cells=(125, 250),
+    ),
+    "time_to_pregnancy": Outcome("time to pregnancy", "still waiting", since="of trying"),
 }
 OWN_COLUMNS = Outcome("duration", "still going")
+
+SWITCHED = "switched"
+CAUSE_WORDS = {
+    "failure": "method failure",
+    "wanted_pregnancy": "wanted to become pregnant",
+    "other_fertility": "other fertility-related reasons",
+    "side_effects_health": "side effects or health",
+    "wanted_more_effective": "wanted a more effective method",
+    "other_method_related": "other method-related reasons",
+    "other_reasons": "other reasons",
+    SWITCHED: "switched to another method",
+    "gave_up": "gave up",
+}
 
 
 def outcome_of(name: str | None) -> Outcome:
     """By its name, with underscores or spaces."""
     return OUTCOMES.get((name or "").replace(" ", "_"), OWN_COLUMNS)
+
+
+def cause_words(cause: str) -> str:
+    """A cause as a reader would say it. The user's own causes stay as she wrote them."""
+    return CAUSE_WORDS.get(cause, cause)

@@ -1,4 +1,4 @@
-"""The three kinds of sample that estimators take."""
+"""The kinds of sample that estimators take."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -9,7 +9,7 @@ import numpy as np
 from durata.core.arrays import Array, tally
 from durata.core.design import Design
 
-Kind = Literal["recalled", "status", "current_duration"]
+Kind = Literal["recalled", "status", "current_duration", "official"]
 AgeBasis = Literal["completed", "calendar", "exact"]
 Rounding = Literal["none", "nearest", "down", "up"]
 
@@ -107,6 +107,13 @@ class Recalled(Sample):
     status: CurrentStatus | None = None
     # Where answers or ages are grouped: the only times at which survival is known.
     known_at: tuple[float, ...] = ()
+    # With delayed entry, a row is at risk for entry < t ≤ duration. Entry is before any duration.
+    entry: Array | None = None
+    # Why each row ended, as an index into `causes`; −1 if it is still going.
+    cause: Array | None = None
+    causes: tuple[str, ...] = ()
+    # Whether it ended in a switch to something else, whatever its cause.
+    switched: Array | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -118,6 +125,22 @@ class CurrentDuration(Sample):
     rounding: Rounding = "nearest"
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Official(Sample):
+    """The whole numbers behind a DHS median: closed birth intervals, or ages at an event.
+
+    A row that has not `ended` counts as above every `duration`. The median of ages is that of
+    the women whose `age` is `youngest` or more, unless they are grouped by one of `age_columns`.
+    """
+
+    kind: ClassVar[Kind] = "official"
+    duration: Array
+    ended: Array
+    age: Array | None = None
+    youngest: float = 0
+    age_columns: tuple[str, ...] = ()
+
+
 SAMPLE_TYPES: dict[Kind, type[Sample]] = {
-    each.kind: each for each in (CurrentStatus, Recalled, CurrentDuration)
+    each.kind: each for each in (CurrentStatus, Recalled, CurrentDuration, Official)
 }

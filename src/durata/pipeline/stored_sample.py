@@ -9,7 +9,7 @@ import numpy as np
 from durata.core.arrays import Array
 from durata.core.design import Clusters, Design
 from durata.core.result import Grouping, Note
-from durata.core.samples import SAMPLE_TYPES, Covariate, Kind, Sample
+from durata.core.samples import SAMPLE_TYPES, Covariate, Kind, Recalled, Sample
 from durata.pipeline.cache import Labelled, read_parquet, to_parquet
 from durata.surveys.common.draft import Step
 from durata.surveys.extraction import SYNTHETIC_MARK
@@ -46,8 +46,9 @@ def sample_columns(prepared: Prepared) -> dict[str, Array | Labelled]:
     columns: dict[str, Array | Labelled] = {}
     for name in dict.fromkeys([*FIRST, *(name for part in parts for name in part)]):
         pieces = [part.get(name, np.full(len(part["weight"]), np.nan)) for part in parts]
-        if isinstance(pieces[0], Labelled):
-            columns[name] = Labelled(np.concatenate([each[0] for each in pieces]), pieces[0].texts)
+        if texts := [each.texts for each in pieces if isinstance(each, Labelled)]:
+            index = [p[0] if isinstance(p, Labelled) else np.full(len(p), -1) for p in pieces]
+            columns[name] = Labelled(np.concatenate(index), texts[0])
         else:
             columns[name] = np.concatenate(pieces, dtype=float)
     return columns
@@ -91,10 +92,12 @@ def read_sample(path: Path) -> Prepared:
     samples: dict[Kind, Grouped] = {}
     for position, (kind, own) in enumerate(about.kinds.items()):
         rows = indices("kind", map(_kind_name, about.kinds)) == position
-        values: dict[str, Any] = {n: columns[n][rows] for n in own.arrays if n != "survey"}
-        values |= {name: values[name] == 1 for name in {"ended"} & set(values)}
-        if "survey" in own.arrays:
-            values["survey"] = indices("survey", about.sampling.surveys)[rows]
+        texts = {"survey": about.sampling.surveys, "cause": own.plain.get("causes")}
+        values: dict[str, Any] = {
+            name: (indices(name, texts[name]) if name in texts else columns[name])[rows]
+            for name in own.arrays
+        }
+        values |= {name: values[name] == 1 for name in {"ended", "switched"} & set(values)}
         if own.is_checked_by_status:
             values["status"] = samples["status"].sample
         count = columns["count"][rows] if "count" in columns else np.ones(rows.sum())
@@ -157,6 +160,8 @@ def _columns(prepared: Prepared, kind: Kind) -> dict[str, Any]:
         "cluster": 1 + (design.cluster if design.clusters else np.arange(len(same))),
         "stratum": 1 + (design.clusters.stratum[design.cluster] if design.clusters else same),
     }
+    if isinstance(sample, Recalled) and sample.cause is not None:
+        columns["cause"] = Labelled(sample.cause, sample.causes)
     if any(np.any(each.sample.design.count != 1) for each in prepared.samples.values()):
         columns |= {"count": design.count, "weight_each": design.weight}
     by, covariates = _names(prepared, list(sample.covariates))

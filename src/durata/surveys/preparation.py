@@ -11,7 +11,7 @@ from durata.config import Analysis
 from durata.core.arrays import Array, is_whole
 from durata.core.errors import DurataError, listing
 from durata.core.result import Grouping, Note
-from durata.core.samples import CurrentStatus, Kind, Recalled, Sample, agreed
+from durata.core.samples import CurrentStatus, Kind, Official, Recalled, Sample, agreed
 from durata.surveys.common.censoring import Censored, censor
 from durata.surveys.common.covariates import stacked_covariate
 from durata.surveys.common.draft import Draft, Ledger, Step
@@ -25,6 +25,7 @@ SAMPLE_NAMES: dict[Kind, str] = {
     "status": "Current status",
     "recalled": "Recalled durations",
     "current_duration": "Current durations",
+    "official": "For the official median",
 }
 MIXED_AGES = (
     "These surveys count ages in different ways. Each one's own groups use its own; where they are "
@@ -96,6 +97,9 @@ class Prepared(Sampling):
             status = self.subgroup("status", name)
             assert isinstance(status, CurrentStatus)
             sample = replace(sample, status=status)
+        by = self.groupings[self.places[name][0]].column
+        if isinstance(sample, Official) and by in sample.age_columns:
+            sample = replace(sample, youngest=0)
         return sample
 
 
@@ -194,8 +198,16 @@ def _stacked_values(
 ) -> dict[str, Any]:
     """The fields of one sample: its arrays end to end, and what its surveys agree on."""
     given = [draft.values if draft and draft.ledger.rows else {} for draft in drafts]
+    # Surveys may show different causes, so these are matched by name.
+    causes = tuple(dict.fromkeys(name for own in given for name in own.get("causes", ())))
+    given = [
+        own | {"cause": np.array([*map(causes.index, own["causes"]), -1])[own["cause"]]}
+        if "cause" in own
+        else own
+        for own in given
+    ]
     arrays = {k: v for each in given for k, v in each.items() if isinstance(v, np.ndarray)}
-    values: dict[str, Any] = {}
+    values: dict[str, Any] = {"causes": causes} if causes else {}
     for name, like in arrays.items():
         pieces = [
             np.full(len(part.data), np.nan if like.dtype == float else 0, like.dtype)
@@ -218,6 +230,8 @@ def _stacked_values(
 def _traits(draft: Draft, analysis: Analysis) -> dict[str, Any]:
     """How one survey counts and rounds: as the user says, as its preset does, or as it looks."""
     values, kept = draft.values, draft.ledger.kept
+    if draft.sample_type is Official:
+        return {name: values[name] for name in ("youngest", "age_columns") if name in values}
     traits: dict[str, Any] = {}
     if "duration" in values:
         usual = "nearest" if is_whole(values["duration"][kept]) else "none"

@@ -11,6 +11,7 @@ from durata.core.result import Note
 from durata.core.samples import Recalled
 
 UNKNOWN_SHARE_TO_WARN = 0.05
+FEW_AT_RISK = 10
 
 
 @dataclass(frozen=True)
@@ -21,17 +22,26 @@ class RiskTable:
     events: Array
     censored: Array
     censored_share_at_risk: float = 1.0
+    # With delayed entry, those who are first at risk at each time.
+    entering: Array | None = None
 
     @cached_property
     def at_risk(self) -> Array:
-        remaining = np.cumsum((self.events + self.censored)[..., ::-1], axis=-1)[..., ::-1]
+        remaining = _from_then_on(self.events + self.censored)
+        if self.entering is not None:
+            yet_to_enter = _from_then_on(self.entering) - self.entering
+            remaining = np.maximum(remaining - yet_to_enter, self.events + self.censored)
         return remaining - (1 - self.censored_share_at_risk) * self.censored
 
     @cached_property
     def hazard_steps(self) -> Array:
         steps = np.minimum(ratio(self.events, self.at_risk, 0), 1)
         # A replicate that drew none of a small group's clusters says nothing about it.
-        return np.where(self.at_risk[..., :1] > 0, steps, np.nan)
+        return np.where(self.at_risk.any(axis=-1, keepdims=True), steps, np.nan)
+
+
+def _from_then_on(counts: Array) -> Array:
+    return np.cumsum(counts[..., ::-1], axis=-1)[..., ::-1]
 
 
 def risk_cells(duration: Array, ended: Array) -> tuple[Array, Array]:
@@ -45,19 +55,46 @@ def risk_cells(duration: Array, ended: Array) -> tuple[Array, Array]:
     return times, cell
 
 
+def entry_cells(sample: Recalled, times: Array) -> Array:
+    """The index of the first of `times` at which each row is at risk, or −1 if it has no time."""
+    first = 0 if sample.entry is None else np.searchsorted(times, sample.entry, "right")
+    return np.where(np.isfinite(sample.duration), first, -1)
+
+
 def risk_table(sample: Recalled, most_times: int | None = None) -> RiskTable:
     """The table of the full sample, without the rows that ended at an unknown time."""
     duration = sample.duration if most_times is None else coarsen(sample.duration, most_times)
     times, cell = risk_cells(duration, sample.ended)
-    totals = sample.design.totals(cell, 2 * len(times))
-    return RiskTable(times, totals[1::2], totals[::2])
+    totals, entering = sample.design.totals(cell, 2 * len(times)), None
+    if sample.entry is not None:
+        entering = sample.design.totals(entry_cells(sample, times), len(times))
+    return RiskTable(times, totals[1::2], totals[::2], entering=entering)
 
 
 def replicated_risk_table(sample: Recalled) -> RiskTable:
     """The table with a leading axis: the full sample, then each replicate."""
     times, cell = risk_cells(coarsen(sample.duration), sample.ended)
-    totals = sample.design.replicated(cell, 2 * len(times))
-    return RiskTable(times, totals[:, 1::2], totals[:, ::2])
+    totals, entering = replicated_exits(sample, times, cell, 2 * len(times))
+    return RiskTable(times, totals[:, 1::2], totals[:, ::2], entering=entering)
+
+
+def replicated_exits(
+    sample: Recalled, times: Array, cell: Array, cells: int
+) -> tuple[Array, Array | None]:
+    """Replicated totals of these cells, and from the same draws those entering at each time."""
+    design = sample.design
+    if sample.entry is None:
+        return design.replicated(cell, cells), None
+    first = entry_cells(sample, times)
+    if not design.is_simple:
+        return design.replicated(cell, cells), design.replicated(first, len(times))
+    pairs, index = tally((first + 1) * (cells + 1) + cell + 1)
+    drawn = design.replicated(index, len(pairs))
+    entering, exits = (
+        np.array([np.bincount(own, row, size + 1)[1:] for row in drawn])
+        for own, size in zip(np.divmod(pairs, cells + 1), (len(times), cells), strict=True)
+    )
+    return exits, entering
 
 
 def _unknown_and_ended(sample: Recalled) -> tuple[int, int]:
@@ -82,7 +119,35 @@ def require_events(sample: Recalled) -> tuple[Note, ...]:
     unknown, ended = _unknown_and_ended(sample)
     if unknown == ended:
         raise NotEstimableError("No row in this group has ended at a known time.")
-    return unknown_time_notes(sample)
+    return unknown_time_notes(sample) + entry_notes(sample)
+
+
+def entry_notes(sample: Recalled) -> tuple[Note, ...]:
+    """With delayed entry, few may be at risk early on, and the whole curve then rests on them."""
+    if sample.entry is None:
+        return ()
+    times, cell = risk_cells(sample.duration, sample.ended)
+    people = sample.design.unweighted(cell, 2 * len(times))
+    entering = sample.design.unweighted(entry_cells(sample, times), len(times))
+    table = RiskTable(times, people[1::2], people[::2], entering=entering)
+    notes = []
+    if (first := sample.entry.min()) > 0:
+        text = (
+            f"Nobody is seen before {first:g} {sample.unit}, so the estimates are of those who "
+            "lasted that long."
+        )
+        notes.append(Note("warning", text))
+    staying = table.at_risk - table.events - table.censored
+    is_thin = ((table.at_risk < FEW_AT_RISK) & (table.events > 0)) | (staying == 0)
+    is_thin &= _from_then_on(entering) - entering > table.at_risk
+    if is_thin.any():
+        text = (
+            f"At {times[is_thin][0]:g} {sample.unit} only {table.at_risk[is_thin][0]:g} had "
+            "entered and were at risk, and all later estimates rest on them. Consider starting "
+            "the clock later."
+        )
+        notes.append(Note("warning", text))
+    return tuple(notes)
 
 
 def notable_undated_share(sample: Recalled) -> float:

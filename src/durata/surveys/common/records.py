@@ -31,6 +31,7 @@ class Provenance:
     sha256: str
     survey: str
     synthetic: bool
+    official: bool = False
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,10 @@ class Preset:
     beside: str = ""
     # Where to get a missing file, by a pattern for its name.
     downloads: Mapping[str, str] = field(default_factory=dict)
+    # Whether its programme publishes medians by a recipe of its own, which are then the headline.
+    official: bool = False
+    # The columns that `--by background` stands for.
+    background: tuple[str, ...] = ()
 
 
 def read_present(

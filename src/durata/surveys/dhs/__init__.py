@@ -14,6 +14,8 @@ PRESET = Preset(
     drafts=lambda data, analysis, outcome, ledger: recipes.RECIPES[outcome].drafts(data, ledger),
     needs={"weight": "v005", "cluster": "v021 or v001"},
     file_for=reading.file_for,
+    official=True,
+    background=("v025", "v024", "v106", "v190"),
     downloads={
         r"^zz[a-z]{2}\d": "The DHS model data are free at "
         "https://dhsprogram.com/data/model-datasets.cfm.",
