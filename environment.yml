@@ -8,8 +8,9 @@ dependencies:
   - python>=3.11
   - pip
   - filelock>=3.16
+  - fonttools>=4.50
   - jinja2>=3.1
-  - matplotlib>=3.10
+  - matplotlib>=3.11
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2

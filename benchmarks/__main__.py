@@ -4,8 +4,8 @@ import argparse
 import importlib
 import os
 
-QUICK = ("peers", "scale")
-SIMULATIONS = ("recall", "coverage", "pooling", "current_duration")
+QUICK = ("peers", "scale", "release")
+SIMULATIONS = ("headline", "recall", "coverage", "pooling", "current_duration")
 
 
 def main() -> None:

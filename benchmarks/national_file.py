@@ -12,7 +12,7 @@ from durata.synthetic.nfhs import COLUMNS, LABELS
 from durata.synthetic.truth import BREASTFEEDING
 
 ROWS, WIDTH, CLUSTERS, DISTRICTS = 232_920, 1640, 30_000, 707
-USED = [*COLUMNS.split(), "b19", "sdist", SYNTHETIC_MARK]
+USED = [*COLUMNS.split(), "b19", "sdist", "v190", SYNTHETIC_MARK]
 STATA_MISSING, ROW_COUNT_AT = 2_147_483_621, slice(6, 10)
 
 
@@ -33,6 +33,7 @@ def _births(block: int) -> pd.DataFrame:
             "v024": district // 20 + 1,
             "v025": 1 + rural,
             "v106": generator.integers(4, size=ROWS),
+            "v190": cluster // 7 % 5 + 1,
             "sdist": district + 1,
             "slowness": layout.lognormal(0, 0.2, DISTRICTS)[district],
             SYNTHETIC_MARK: 1,

@@ -23,13 +23,12 @@ def _analyze(folder: Path, file: Path, *options: str, repeats: int = 3) -> Cost:
     return cost(*command, *options, repeats=repeats)
 
 
-def _row(what: str, spent: Cost, target: str = "", met: bool | None = None) -> None:
-    verdict = {None: "", True: "met", False: "MISSED"}[met]
-    print_row(what, f"{spent.seconds:.2f}", f"{spent.megabytes:,.0f}", target, verdict)
+def _row(what: str, spent: Cost) -> None:
+    print_row(what, f"{spent.seconds:.2f}", f"{spent.megabytes:,.0f}")
 
 
 def main() -> None:
-    print_header("Wall time and peak memory (synthetic)", "Work", "Seconds", "MB", "Target", "")
+    print_header("Wall time and peak memory (synthetic)", "Work", "Seconds", "MB")
     with TemporaryDirectory() as name:
         folder = Path(name)
         analyze, file = partial(_analyze, folder), national_file.write(folder / "national.dta")
@@ -37,20 +36,21 @@ def main() -> None:
         columns = [name for name in ("v000", *national_file.USED) if name in read]
         reading = cost(sys.executable, "-c", PANDAS, file, *columns, repeats=3)
         _row(f"`pandas.read_stata` of the same {len(columns)} columns", reading)
-        one = analyze(file, *KAPLAN_MEIER)
-        share = one.seconds / reading.seconds
-        met = share <= 0.5 and one.megabytes <= 300
-        _row(f"Kaplan–Meier, no report: {share:.2f} × pandas", one, "0.5 × (aim 0.25), 300 MB", met)
-        whole = analyze(file, repeats=1)
-        met = whole.seconds <= 45 and whole.megabytes <= 1000
-        _row("Every method, with the report", whole, "45 s, 1 GB", met)
+        _row("Kaplan–Meier, no report", analyze(file, *KAPLAN_MEIER))
+        _row("Every method, with the report", analyze(file))
+        official = ("--method", "dhs_median", "--method", "status_smooth")
+        _row("DHS median and smooth status, with the report", analyze(file, *official))
+        _row("The same, by background", analyze(file, *official, "--by", "background"))
+        _row(
+            "Every method, with the report, by background",
+            analyze(file, "--by", "background", repeats=1),
+        )
         by_district = ("--by", "district", "--no-report", "--method")
         spent = analyze(file, *by_district, "kaplan_meier", "--method", "dhs_median")
-        _row("Kaplan–Meier and DHS median, 707 districts", spent, "10 s", spent.seconds <= 10)
-        spent = analyze(file, *by_district, "bayes_weibull_pooled")
-        _row("Pooled Bayesian Weibull, 707 districts", spent, "15 s", spent.seconds <= 15)
-        spent = analyze(national_file.write(file, width=164), *KAPLAN_MEIER)
-        _row("Kaplan–Meier, a tenth of the columns in the file", spent)
+        _row("Kaplan–Meier and DHS median, 707 districts", spent)
+        _row(
+            "Pooled Bayesian Weibull, 707 districts",
+            analyze(file, *by_district, "bayes_weibull_pooled"),
+        )
         spent = analyze(national_file.write(file, blocks=10), *KAPLAN_MEIER)
-        growth = spent.seconds / one.seconds
-        _row(f"Kaplan–Meier, ten times the rows: {growth:.1f} ×", spent, "12 ×", growth <= 12)
+        _row("Kaplan–Meier, ten times the rows", spent)

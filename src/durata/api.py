@@ -1,6 +1,5 @@
 """The Python interface, for notebooks."""
 
-import io
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -29,6 +28,7 @@ class Results:
     records: pd.DataFrame
     notes: pd.DataFrame
     sensitivity: pd.DataFrame
+    headline: pd.DataFrame
     _study: StudyResults
     _analysis: Analysis
 
@@ -38,11 +38,9 @@ class Results:
         publish(self._study, Path(folder))
 
     def __repr__(self) -> str:
-        medians = self.estimates[self.estimates.quantity == "median"]
-        text = io.StringIO()
-        medians[["group", "method", "estimate", "lower", "upper"]].to_string(text, index=False)
+        shown = self.headline[["group", "method", "quantity", "estimate", "lower", "upper"]]
         warnings = self.notes.note[self.notes.level == "warning"].drop_duplicates()
-        return "\n".join(["Medians", text.getvalue(), *(f"warning: {each}" for each in warnings)])
+        return "\n".join([shown.to_string(index=False), *(f"warning: {each}" for each in warnings)])
 
 
 def analyze(
@@ -58,7 +56,7 @@ def analyze(
     `weight`, `by`, `methods` and `options`. Bad input raises `DurataError`.
 
     >>> results = analyze(mothers, duration="months", event="weaned", methods=["kaplan_meier"])
-    >>> results.estimates.query("quantity == 'median'")
+    >>> results.headline
     """
     is_frame = isinstance(data, pd.DataFrame)
     files = [FRAME] if is_frame else list(map(str, as_list(data)))
@@ -70,6 +68,6 @@ def analyze(
     else:
         study = analyse_files(config)
     tables = tidy_tables(study.analyses)
-    names = ("estimates", "tests", "records", "notes", "sensitivity")
+    names = ("estimates", "tests", "records", "notes", "sensitivity", "headline")
     frames = {name: pd.DataFrame(tables[name], columns=COLUMNS[name]) for name in names}
     return Results(**frames, _study=study, _analysis=analysis)

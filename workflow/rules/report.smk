@@ -27,7 +27,9 @@ rule publish:
     output:
         receipt=WORK / "_report/receipt.json",
         page=report(WORK / "_report/report.html", category="Report", labels={"file": "report.html"}),
-        estimates=report(WORK / "_report/estimates.csv", category="Tables", labels={"file": "estimates.csv"}),
+        estimates=report(
+            WORK / "_report/estimates.csv", category="Tables", labels={"file": "estimates.csv"}
+        ),
         tests=report(WORK / "_report/tests.csv", category="Tables", labels={"file": "tests.csv"}),
     log:
         WORK / "_report/logs/publish.log",

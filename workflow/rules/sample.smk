@@ -21,7 +21,7 @@ rule extract:
     """Read the columns that an analysis needs from one of its files. Content counts, not dates."""
     input:
         settings=WORK / "{analysis}/settings/records-{number}.json",
-        files=lambda wildcards: ancient(study.sources(wildcards.analysis, wildcards.number)),
+        files=lambda wildcards: ancient(study.declared_sources(wildcards.analysis, wildcards.number)),
     output:
         WORK / "{analysis}/records-{number}.parquet",
     log:
@@ -33,8 +33,9 @@ rule extract:
         runtime=30,
     params:
         job=JOB,
+        file=lambda wildcards: study.sources(wildcards.analysis, wildcards.number)[:1],
     shell:
-        "{params.job:q} extract {output:q} {input.settings:q} {input.files:q} 2> {log:q}"
+        "{params.job:q} extract {output:q} {input.settings:q} {params.file:q} 2> {log:q}"
 
 
 rule censor:

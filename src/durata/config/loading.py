@@ -117,6 +117,8 @@ def load_config(path: Path, overrides: dict[str, Any] | None = None) -> Config:
         if analysis.save_sample:
             saved = (path.parent / Path(analysis.save_sample).expanduser()).absolute()
             analysis = analysis.model_copy(update={"save_sample": str(saved)})
+        if analysis.map:
+            analysis = analysis.model_copy(update={"map": str(_locate(analysis.map, path.parent))})
         return analysis.with_files([str(_locate(file, path.parent)) for file in analysis.files])
 
     return config.with_each(located)

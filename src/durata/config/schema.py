@@ -14,7 +14,8 @@ def schema_text() -> str:
     analysis = schema["$defs"]["Analysis"]["properties"]
     analysis["methods"]["items"] = {"enum": list(METHODS)}
     analysis["ended"]["items"] = {"type": ["string", "number", "boolean"]}
-    analysis["missing"] = {"description": analysis["missing"]["description"]}
+    for key in ("missing", "bands", "reference", "map_matches"):
+        analysis[key] = {"description": analysis[key]["description"]}
     for key, choices in (("outcome", OUTCOMES), ("preset", [*SURVEYS, TABLE])):
         analysis[key]["anyOf"][0] = {"enum": list(choices)}
     for key in ("states", "districts"):

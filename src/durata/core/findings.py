@@ -42,6 +42,8 @@ class AnalysisResults:
     steps: list[tuple[str, int]]
     notes: list[Note]
     methods: dict[str, MethodResult]
+    # Whether its survey programme has a recipe of its own for the median.
+    official: bool = False
     groupings: tuple[Grouping, ...] = ()
     covariates: tuple[Variable, ...] = ()
     # By group. Files that are listed for comparison have no entry for the whole.

@@ -85,14 +85,15 @@ class Variable:
 class Answer:
     """What to quote for one group, and why.
 
-    The first estimate is the median, blank where the data cannot answer. Current durations also
-    have survival at one year. `cases` is the unweighted number that the median rests on.
+    The first estimate is the median, blank where the data cannot answer. Any other is a share at
+    one year, from `share_method`. `cases` is the unweighted number that the median rests on.
     """
 
     method: str
     estimates: tuple[Estimate, ...]
     reason: str
     cases: int = 0
+    share_method: str = ""
 
     @property
     def median(self) -> Estimate:

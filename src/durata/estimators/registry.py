@@ -38,8 +38,8 @@ class Method:
     # The optional fields of a sample that it allows for. It declines a sample with any other.
     honours: tuple[str, ...] = ()
     takes_covariates: bool = False
-    # When no method is named, it runs only with covariates.
-    needs_covariates: bool = False
+    # When no method is named, it runs only on a sample that has this field.
+    needs: str = ""
     # Whether it can be the headline where no official recipe is. It then runs on every group.
     is_quoted: bool = False
     # The Snakemake target that it belongs to, unless it is for current durations.
@@ -55,16 +55,32 @@ class Method:
 
 
 ANY_NUMBER = 10**9
+ENTRY = ("entry",)
+BOTH_MEDIANS = ("median", "exact_median", "survival")
 
 METHODS = {
     method.name: method
     for method in (
         Method("heaping", "Heaping", RECALLED, ("heaping_ratio",), target="heaping"),
         Method(
-            "kaplan_meier", "Kaplan–Meier", RECALLED, most_groups=ANY_NUMBER, honours=("known_at",)
+            "kaplan_meier",
+            "Kaplan–Meier",
+            RECALLED,
+            BOTH_MEDIANS,
+            most_groups=ANY_NUMBER,
+            honours=("known_at", "entry"),
         ),
-        Method("nelson_aalen", "Nelson–Aalen", RECALLED, ("cumulative_hazard",), target="hazards"),
-        Method("kernel_hazard", "Kernel hazard", RECALLED, ("hazard",), target="hazards"),
+        Method(
+            "nelson_aalen",
+            "Nelson–Aalen",
+            RECALLED,
+            ("cumulative_hazard",),
+            honours=ENTRY,
+            target="hazards",
+        ),
+        Method(
+            "kernel_hazard", "Kernel hazard", RECALLED, ("hazard",), honours=ENTRY, target="hazards"
+        ),
         Method("kernel_density", "Kernel density", RECALLED, ("density",), target="densities"),
         Method(
             "deconvolution_laplace",
@@ -80,9 +96,13 @@ METHODS = {
             ("density",),
             target="densities",
         ),
-        Method("recall", "Recall model", RECALLED, most_groups=12, is_quoted=True),
+        Method("recall", "Recall model", RECALLED, BOTH_MEDIANS, most_groups=12, is_quoted=True),
         Method(
-            "dhs_median", "DHS median", STATUS, ("median", "proportion"), most_groups=ANY_NUMBER
+            "dhs_median",
+            "DHS median",
+            (*STATUS, "official"),
+            ("median", "proportion"),
+            most_groups=ANY_NUMBER,
         ),
         Method("status_npmle", "Isotonic estimate", STATUS),
         Method("status_parametric", "Parametric status model", STATUS, takes_covariates=True),

@@ -8,8 +8,11 @@ from durata.config import Analysis, Config, dump_config
 from durata.core.errors import DurataError, listing
 from durata.core.exhibits import PaperPart
 from durata.core.findings import TRUTH, AnalysisResults, MethodResult, StudyResults
-from durata.core.result import ALL, Note
+from durata.core.result import ALL, Note, Variable
+from durata.estimators.headline import with_headline
+from durata.estimators.registry import METHODS
 from durata.pipeline.code_hash import versions
+from durata.pipeline.fitting import is_official
 from durata.surveys.preparation import Grouped, Prepared
 from durata.synthetic.truth import true_breastfeeding
 
@@ -28,9 +31,13 @@ def collect(
     sizes = {kind: _sizes(grouped, prepared) for kind, grouped in used.items()}
     notes = [*prepared.notes, *(note for grouped in used.values() for note in grouped.notes)]
     notes += _group_notes(prepared, list(used.values()), sizes)
-    if analysis.covariates and not any("parametric" in method for method in methods):
-        text = "The covariates were not used: they need current status or current durations."
-        notes.append(Note("warning", text))
+    if analysis.covariates and not any(
+        METHODS[name].takes_covariates and not result.skipped for name, result in methods.items()
+    ):
+        raise DurataError(
+            "No method that suits this sample can use covariates. Leave out --covariate, or "
+            "compare groups with --by."
+        )
     notes += [
         Note("warning", f"The options of {method} were not used, as it does not suit this sample.")
         for method in analysis.options
@@ -38,12 +45,13 @@ def collect(
     ]
     subject = (prepared.outcome or "").replace("_", " ")
     surveys = dict.fromkeys(each.survey or each.name for each in prepared.inputs)
-    return AnalysisResults(
+    covariates = next(iter(used.values())).sample.covariates
+    results = AnalysisResults(
         name=name,
         title=analysis.title or f"{subject.capitalize() or 'Durations'}, {' and '.join(surveys)}",
         subject=subject,
         unit=prepared.unit,
-        by=" and ".join(each.title for each in prepared.groupings),
+        by=_joined([each.title for each in prepared.groupings]),
         synthetic=prepared.synthetic,
         inputs=[
             {"name": each.name, "format": each.format, "survey": each.survey, "sha256": each.sha256}
@@ -55,7 +63,14 @@ def collect(
         steps=[*prepared.steps, *(step for grouped in used.values() for step in grouped.steps)],
         notes=notes,
         methods=methods | _truth(analysis, prepared),
+        official=is_official(prepared),
+        groupings=prepared.groupings,
+        covariates=tuple(
+            Variable(name, each.title or name, each.levels or ())
+            for name, each in covariates.items()
+        ),
     )
+    return with_headline(results)
 
 
 def study_results(
@@ -76,6 +91,12 @@ def study_results(
         list(papers),
         failures or {},
     )
+
+
+def _joined(titles: list[str]) -> str:
+    # Listed files give their other groupings a title that already names the survey.
+    titles = [t for t in titles if not any(other.startswith(f"{t} and ") for other in titles)]
+    return " and ".join(filter(None, [", ".join(titles[:-1]), *titles[-1:]]))
 
 
 def _sizes(grouped: Grouped, prepared: Prepared) -> dict[str, int]:

@@ -10,6 +10,7 @@ import numpy as np
 from durata.config.methods import settings
 from durata.core.errors import DurataError, NotEstimableError
 from durata.core.findings import MethodResult
+from durata.core.outcomes import outcome_of
 from durata.core.progress import counting
 from durata.core.result import ALL, Estimate, Fit, MethodOptions, Note
 from durata.core.samples import Kind, Sample
@@ -20,11 +21,14 @@ NEEDS: dict[Kind, str] = {
     "recalled": "recalled durations (--duration and --event)",
     "status": "current status (--age and --event)",
     "current_duration": "current durations (--current-duration)",
+    "official": "a DHS outcome",
 }
 # What a sample can have that most methods would misread, with the reason why they decline.
 NEEDS_HONOURING = {
     "known_at": "The survey gives its answers or its ages in groups, so survival is known at a few "
     "times only. Use --method kaplan_meier.",
+    "entry": "It cannot allow for delayed entry (--entry). Use --method kaplan_meier, cox or "
+    "cumulative_incidence.",
 }
 
 
@@ -45,19 +49,36 @@ def fit_method(
         )
     groups = max((len(each.names) for each in prepared.groupings), default=0)
     is_wanted = is_named or options is not None
-    if not is_wanted and (kind in method.only_when_asked or groups < method.fewest_groups):
+    if not is_wanted and not _runs_by_default(prepared, method, kind, groups):
         return None
     if reason := why_unsuitable(prepared, method, kind):
         if is_named:
             files = ", ".join(each.name for each in prepared.inputs)
             raise DurataError(f"{name} cannot be run on {files}. {reason}")
         return MethodResult(name, method.title, kind, skipped=reason)
-    by_group = is_wanted or groups <= method.most_groups
+    is_quoted = method.is_quoted and not is_official(prepared)
+    by_group = is_wanted or is_quoted or groups <= method.most_groups
     runs = {
         label: _fit_groups(prepared, method, kind, setting, by_group)
         for label, setting in settings(name, options or {}).items()
     }
     return _result(method, kind, runs)
+
+
+def is_official(prepared: Prepared) -> bool:
+    """Whether the survey programme publishes a median of this outcome."""
+    has_recipe = set(METHODS["dhs_median"].kinds) & set(prepared.samples)
+    return bool(prepared.outcome and has_recipe) and all(each.official for each in prepared.inputs)
+
+
+def _runs_by_default(prepared: Prepared, method: Method, kind: Kind, groups: int) -> bool:
+    sensible = outcome_of(prepared.outcome).methods or METHODS
+    return (
+        method.name in sensible
+        and kind not in method.only_when_asked
+        and groups >= method.fewest_groups
+        and (not method.needs or _has(prepared.samples[kind].sample, method.needs))
+    )
 
 
 def why_unsuitable(prepared: Prepared, method: Method, kind: Kind) -> str | None:
@@ -66,9 +87,14 @@ def why_unsuitable(prepared: Prepared, method: Method, kind: Kind) -> str | None
     return _unsuitable(method, prepared.samples[kind].sample)
 
 
+def _has(sample: Sample, field: str) -> bool:
+    value = getattr(sample, field, None)
+    return value is not None and len(value) > 0
+
+
 def _unsuitable(method: Method, sample: Sample) -> str | None:
     for trait, reason in NEEDS_HONOURING.items():
-        if np.size(getattr(sample, trait, ())) and trait not in method.honours:
+        if _has(sample, trait) and trait not in method.honours:
             return reason
     unsuitable = getattr(method.module, "unsuitable", None)
     return unsuitable(sample) if unsuitable else None

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 Settings = dict[str, Any]
 # The tidy tables that each analysis has in the work folder.
-TABLES = ("estimates", "tests", "records", "notes")
+TABLES = ("headline", "estimates", "tests", "records", "notes")
 
 
 def _analysis(settings: Settings) -> "Analysis":

@@ -8,7 +8,7 @@ from durata.core.findings import StudyResults
 from durata.results.folder import CONFIG, check_writable, write_files
 from durata.results.loading import load_results
 from durata.results.saving import INDEX, result_files, table_path
-from durata.results.tidy import COLUMNS
+from durata.results.tidy import COLUMNS, tidy_tables, to_csv
 
 if TYPE_CHECKING:
     from durata.report.assembly import Drawings
@@ -37,7 +37,12 @@ def publish(
 
 
 def republish(folder: Path) -> None:
-    files = _report_files(load_results(folder), None)
+    study = load_results(folder)
+    files = _report_files(study, None)
+    # A folder of format 1 has none.
+    files[table_path("headline")] = to_csv(
+        COLUMNS["headline"], tidy_tables(study.analyses)["headline"]
+    )
     write_files(folder, files, replaces=lambda name: name not in (*RESULT_FILES, CONFIG))
 
 

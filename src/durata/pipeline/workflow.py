@@ -58,6 +58,10 @@ class Study:
         job = self._jobs[folder, f"records-{number}"]
         return [*map(str, job.raw), *self._paths(job.after)]
 
+    def declared_sources(self, folder: str, number: str) -> list[str]:
+        """Snakemake reads braces in a path as a wildcard. The settings hold every file's hash."""
+        return [path for path in self.sources(folder, number) if "{" not in path]
+
     def made_by(self, folder: str, name: str, rule: str) -> list[str]:
         """The outputs of one rule that a job needs."""
         return self._paths(job for job in self._jobs[folder, name].after if job.rule == rule)

@@ -3,16 +3,19 @@
 import csv
 import json
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from durata.core.errors import DurataError
 from durata.core.exhibits import PaperPart
 from durata.core.findings import AnalysisResults, MethodResult, StudyResults
-from durata.core.result import Estimate, Fit, Note, Test
-from durata.results.saving import FORMAT, INDEX, table_path
+from durata.core.result import Estimate, Fit, Grouping, Note, Test
+from durata.estimators.headline import with_headline
+from durata.results.saving import FORMAT, INDEX, WHOLE, table_path
 from durata.results.tidy import COLUMNS, NUMBERS, as_text
 
 # Rows of numbers, by their leading text columns and then by quantity or test.
@@ -27,7 +30,7 @@ def load_results(folder: Path) -> StudyResults:
         )
     try:
         index = json.loads((folder / INDEX).read_bytes())
-        if index.pop("format") > FORMAT:
+        if (stored_format := index.pop("format")) > FORMAT:
             raise DurataError(f"{folder} was written by a newer durata. Upgrade durata to read it.")
         rows = index.pop("rows")
         tables = {
@@ -35,10 +38,23 @@ def load_results(folder: Path) -> StudyResults:
             for name in ("estimates", "details", "sensitivity", "tests")
         }
         index["analyses"] = [_analysis(each, tables) for each in index["analyses"]]
+        if stored_format == 1:
+            index["analyses"] = list(map(_from_format_1, index["analyses"]))
         index["papers"] = [PaperPart.model_validate(each) for each in index["papers"]]
         return StudyResults(**index)
     except (ValueError, KeyError, TypeError, AttributeError, IndexError):
         raise _damaged(folder / INDEX, "it is cut short, or does not match the tables") from None
+
+
+def _from_format_1(analysis: AnalysisResults) -> AnalysisResults:
+    """Format 1 had one grouping at most, no headline, and no survey with status but the DHS."""
+    column = "survey" if analysis.by == "survey" else ""
+    groupings = (Grouping(column, analysis.by, tuple(analysis.groups)),) * bool(analysis.groups)
+    is_dhs = not any(
+        name in each["survey"] for each in analysis.inputs for name in ("NSFG", "EISSG")
+    )
+    official = bool(analysis.subject) and is_dhs
+    return with_headline(replace(analysis, groupings=groupings, official=official))
 
 
 def _damaged(path: Path, why: str) -> DurataError:
@@ -88,6 +104,8 @@ def _analysis(stored: dict[str, Any], tables: dict[str, Numbers]) -> AnalysisRes
         "notes": [Note(**note) for note in stored["notes"]],
         "methods": {result.name: result for result in methods},
     }
+    for name in WHOLE.keys() & stored.keys():
+        parts[name] = TypeAdapter(WHOLE[name]).validate_python(stored[name])
     return AnalysisResults(**stored | parts)
 
 

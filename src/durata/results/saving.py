@@ -5,12 +5,20 @@ from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any
 
+from pydantic import TypeAdapter
+
 from durata.core.findings import AnalysisResults, MethodResult, StudyResults
 from durata.core.result import Note
 from durata.results.tidy import COLUMNS, tidy_tables, to_csv
 
-FORMAT = 1
+FORMAT = 2
 INDEX = "results.json"
+# The fields of an analysis that results.json holds whole.
+WHOLE = {
+    each.name: each.type
+    for each in fields(AnalysisResults)
+    if each.name in ("groupings", "covariates", "headline", "map")
+}
 
 
 def table_path(name: str) -> str:
@@ -36,10 +44,18 @@ def _notes(notes: Iterable[Note]) -> list[dict[str, str]]:
 
 
 def _analysis(analysis: AnalysisResults) -> dict[str, Any]:
-    return _fields(analysis) | {
-        "notes": _notes(analysis.notes),
-        "methods": [_method(result) for result in analysis.methods.values()],
+    whole = {
+        name: json.loads(TypeAdapter(kind).dump_json(getattr(analysis, name), warnings=False))
+        for name, kind in WHOLE.items()
     }
+    return (
+        _fields(analysis)
+        | whole
+        | {
+            "notes": _notes(analysis.notes),
+            "methods": [_method(result) for result in analysis.methods.values()],
+        }
+    )
 
 
 def _method(result: MethodResult) -> dict[str, Any]:

@@ -18,6 +18,7 @@ Row = tuple[Any, ...]
 NUMBERS = ("time", "estimate", "se", "lower", "upper")
 COLUMNS = {
     "estimates": ("analysis", "group", "method", "quantity", *NUMBERS),
+    "headline": ("analysis", "group", "method", "quantity", *NUMBERS, "reason"),
     "details": ("analysis", "group", "method", "quantity", *NUMBERS),
     "sensitivity": ("analysis", "group", "method", "setting", "quantity", *NUMBERS),
     "tests": ("analysis", "group", "test", "statistic", "df", "p_value"),
@@ -75,6 +76,10 @@ def _analysis_rows(analysis: AnalysisResults) -> Iterator[tuple[str, Row]]:
         )
     yield from (("records", step) for step in analysis.steps)
     yield from (("notes", (ALL, "", note.level, note.text)) for note in analysis.notes)
+    for group, answer in analysis.headline.items():
+        for index, row in enumerate(_numbers(answer.estimates)):
+            method = answer.share_method if index else answer.method
+            yield "headline", (group, method, *row, answer.reason)
     for method, result in analysis.methods.items():
         if result.skipped:
             yield "notes", (ALL, method, "skipped", result.skipped)

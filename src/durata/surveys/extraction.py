@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from durata.config import Analysis
+from durata.config.model import BACKGROUND
 from durata.core.arrays import tally
 from durata.core.dataset import Column, Dataset
 from durata.core.errors import DurataError, listing
@@ -62,6 +63,9 @@ def extract_from(source: Source, analysis: Analysis, sha256: str = "") -> Record
     named = named_columns(analysis)
     by_survey = "survey" in analysis.by and "survey" not in source.names
     named = [column for column in named if not (by_survey and column == "survey")]
+    if BACKGROUND in analysis.by and BACKGROUND not in source.names:
+        named = [column for column in named if column != BACKGROUND]
+        named += [column for column in _background(source, preset) if column not in named]
     mark = [SYNTHETIC_MARK] * (SYNTHETIC_MARK in source.names)
     data, steps = preset.read(source, analysis, outcome, named + mark)
     if not len(data):
@@ -73,7 +77,7 @@ def extract_from(source: Source, analysis: Analysis, sha256: str = "") -> Record
     data = data.with_columns({SURVEY: Column(split.index.astype(float), names)}, *split.notes)
     synthetic = bool(np.any(data.get(SYNTHETIC_MARK) == 1))
     survey = listing(found.names, 4).replace(", ", " and ", len(found.names) == 2)
-    provenance = Provenance(source.name, source.format, sha256, survey, synthetic)
+    provenance = Provenance(source.name, source.format, sha256, survey, synthetic, preset.official)
     return Records(data, name, outcome, tuple(steps), provenance)
 
 
@@ -93,6 +97,16 @@ def named_columns(analysis: Analysis) -> list[str]:
 def unit_of(preset: str, outcome: str | None, analysis: Analysis) -> str:
     units = PRESETS[preset].units if outcome else ()
     return analysis.unit or (*units, outcome_of(outcome).unit)[0]
+
+
+def _background(source: Source, preset: Preset) -> list[str]:
+    present = [name for name in preset.background if name in source.names]
+    if not present:
+        raise DurataError(
+            f"--by {BACKGROUND} stands for a DHS file's residence, region, education and wealth, "
+            f"which {source.name} lacks. Give --by once for each of your own columns."
+        )
+    return present
 
 
 def _crossed(found: Split, data: Dataset, name: str) -> Split:

@@ -80,6 +80,7 @@ PRESET = Preset(
     split=_split,
     drafts=_drafts,
     design=_design,
+    official=True,
     needs={"weight": "chweight", "cluster": "psu or hh1"},
     file_for=lambda columns, outcome: "MICS has breastfeeding in its children's file, ch.sav.",
     downloads={r"^ch\.sav": "MICS files are free after registration at https://mics.unicef.org."},

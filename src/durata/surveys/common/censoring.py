@@ -10,6 +10,7 @@ from durata.core.errors import DurataError
 from durata.core.result import Note
 from durata.core.samples import Kind
 from durata.surveys.common import where
+from durata.surveys.common.bands import banded
 from durata.surveys.common.columns import blanked, codes_labelled
 from durata.surveys.common.design_columns import design_columns
 from durata.surveys.common.draft import Draft, Ledger
@@ -76,6 +77,8 @@ def _censor(
             f"No rows of {data.name} are left after the step '{emptied}'. Check the filter, the "
             "outcome and the columns."
         )
+    bands = analysis.bands.items()
+    data = data.with_columns({each: banded(data, each, edges, ledger) for each, edges in bands})
     return Censored(name, data, ledger, {each.sample_type.kind: each for each in drafts}, design)
 
 

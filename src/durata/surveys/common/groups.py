@@ -1,20 +1,23 @@
 """The groups of an analysis, across its files and surveys."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from durata.config.model import BACKGROUND
 from durata.core.arrays import Array
 from durata.core.dataset import Column, stacked
-from durata.core.errors import DurataError
+from durata.core.errors import DurataError, listing
 from durata.core.limits import MAX_GROUPS
 from durata.core.result import ALL, Grouping
+from durata.surveys.common.bands import bands_hint
 from durata.surveys.common.censoring import Censored
 from durata.surveys.common.columns import levels, note_spellings
-from durata.surveys.common.records import SURVEY
+from durata.surveys.common.records import SURVEY, Preset
 
 LONGEST_LABEL = 40
+PLACE_CODES = ("state", "district", "sdist", "sdistri", "v024", "v101")
 
 
 @dataclass(frozen=True)
@@ -25,11 +28,27 @@ class File:
     parts: list[Censored]
 
 
+def by_columns(by: Sequence[str], preset: Preset, files: Sequence[File]) -> list[str]:
+    """The user's columns, with `background` spelt out as far as every survey has it."""
+    parts = [part for file in files for part in file.parts]
+    if BACKGROUND not in by or BACKGROUND in parts[0].data.columns:
+        return list(by)
+    usual = [name for name in preset.background if all(part.data.has(name) for part in parts)]
+    if lacking := [name for name in preset.background if name not in usual]:
+        text = f"The table by background leaves out {listing(lacking)}, which a survey lacks."
+        parts[0].ledger.note("warning", text)
+    return list(dict.fromkeys(n for name in by for n in (usual if name == BACKGROUND else [name])))
+
+
 def groupings(files: Sequence[File], by: Sequence[str]) -> list[tuple[Grouping, Array]]:
     """Each way of dividing the rows, with every row's index into its names (−1 for none)."""
-    if not by and files[0].label:
-        by = [SURVEY]
-    return [_grouping(files, name, len(by) > 1) for name in by]
+    found = [_grouping(files, name, len(by) > 1) for name in by]
+    if files[0].label and "survey" not in by:
+        # Listed files are compared, so each is a group whatever else divides it.
+        grouping, index = _grouping(files, SURVEY, False)
+        if not any(set(grouping.names) & set(other.names) for other, _ in found):
+            found.append((replace(grouping, suffix=":survey" * bool(by)), index))
+    return found
 
 
 def title_of(column: Column, name: str) -> str:
@@ -46,7 +65,7 @@ def _grouping(files: Sequence[File], by: str, is_one_of_several: bool) -> tuple[
         column = stacked([part.data.columns[SURVEY if is_survey else by] for part in file.parts])
         index, own = levels(column, np.concatenate([p.ledger.kept for p in file.parts]), ALL)
         if not is_survey:
-            _check(file, by, index, own)
+            _check(file, by, index, own, bands_hint(column, by, index >= 0))
             title = title_of(column, by)
         elif len(files) == len(own) == 1:
             text = "The file holds one survey. If it holds more, name their column with --survey."
@@ -66,17 +85,19 @@ def _grouping(files: Sequence[File], by: str, is_one_of_several: bool) -> tuple[
     return Grouping(by.strip(), title, tuple(names), suffix), np.concatenate(pieces)
 
 
-def _check(file: File, by: str, index: Array, names: list[str]) -> None:
+def _check(file: File, by: str, index: Array, names: list[str], hint: str) -> None:
     if len(names) > MAX_GROUPS:
         raise DurataError(
             f"'{by}' has {len(names):,} values, above the limit of {MAX_GROUPS:,} groups. Group by "
-            "a coarser column, or use it with --covariate."
+            f"a coarser column, or use it with --covariate. {hint}".strip()
         )
     ends = np.cumsum([len(part.data) for part in file.parts])
     for part, own in zip(file.parts, np.split(index, ends[:-1]), strict=True):
         part.ledger.count(own < 0, f"that lack {by} and so count in '{ALL}' only")
     first = file.parts[0]
     note_spellings(first.data, by, first.ledger)
+    if hint and by not in PLACE_CODES:
+        first.ledger.note("warning", f"'{by}' makes {len(names):,} groups. {hint}")
     if not names:
         first.ledger.note("warning", f"'{by}' has no values, so there are no groups.")
     if len({name.casefold() for name in names}) < len(names):
