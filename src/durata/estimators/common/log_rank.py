@@ -6,43 +6,58 @@ from durata.core.arrays import Array, ratio
 from durata.core.result import Fit, Note, Test
 from durata.core.samples import Recalled
 from durata.estimators.common.intervals import wald_test
-from durata.estimators.common.risk_table import RiskTable, risk_cells
+from durata.estimators.common.regression.cells import collapse
+from durata.estimators.common.risk_table import RiskTable, entry_cells, risk_cells
+from durata.estimators.common.wald import describe_tests, score_test
 
+NAME = "log_rank"
 LARGEST_TABLE = 10_000_000
 
 
 def log_rank(sample: Recalled, group: Array) -> Fit:
     """Observed less expected endings per group, against a hypergeometric or a design variance."""
     design = sample.design
-    times, risk_cell = risk_cells(sample.duration, sample.ended)
-    groups, width = int(group.max()) + 1, 2 * len(times)
-    if groups * width * (1 if design.is_simple else groups) > LARGEST_TABLE:
+    times, exits = risk_cells(sample.duration, sample.ended)
+    first, groups = entry_cells(sample, times), int(group.max()) + 1
+    cell, row = collapse([group, exits, first], (exits >= 0) & (group >= 0))
+    if groups * max(2 * len(times), 0 if design.is_simple else len(row)) > LARGEST_TABLE:
         return _blank(f"{groups:,} groups are too many for the log-rank test.")
-    cell = np.where((risk_cell >= 0) & (group >= 0), group * width + risk_cell, -1)
-    totals = design.totals(cell, groups * width).reshape(groups, width)
-    table = RiskTable(times, totals[:, 1::2], totals[:, ::2])
+    group, exits, first = group[row], exits[row], first[row]
+    mass = design.totals(cell, len(row))
+
+    def by_group(index: Array, width: int) -> Array:
+        return np.bincount(group * width + index, mass, groups * width).reshape(groups, width)
+
+    totals = by_group(exits, 2 * len(times))
+    entering = None if sample.entry is None else by_group(first, len(times))
+    table = RiskTable(times, totals[:, 1::2], totals[:, ::2], entering=entering)
     events, at_risk = table.events.sum(axis=0), table.at_risk.sum(axis=0)
     share = ratio(table.at_risk, at_risk, 0)
-    excess = (table.events - share * events).sum(axis=1)
     if design.is_simple:
         spread = events * ratio(at_risk - events, at_risk - 1, 0)
         covariance = np.diag(share @ spread) - (share * spread) @ share.T
+        test = wald_test(NAME, (table.events - share * events).sum(axis=1), covariance, design)
     else:
-        covariance = design.covariance(cell, _score_residuals(share, ratio(events, at_risk, 0)))
-    test = wald_test("log_rank", excess, covariance, design)
+        scores = _score_residuals(share, ratio(events, at_risk, 0), group, exits, first)
+        test = score_test(NAME, scores, cell, design, fitted=1)
     if np.isnan(test.p_value):
         return _blank("There are too few endings or clusters for the log-rank test.")
     variance = "" if design.is_simple else ", with a variance linearised over the design"
-    return Fit(tests=(test,), description=f"Groups were compared by the log-rank test{variance}.")
+    text = f"Groups were compared by the log-rank test{variance}{describe_tests(design)}."
+    return Fit(tests=(test,), description=text)
 
 
-def _score_residuals(share: Array, hazard: Array) -> Array:
-    """∫ (Z − Z̄(t)) dM(t) for a row of each group, time and status: (cells, groups)."""
-    groups = len(share)
-    centred = np.eye(groups)[:, None, :] - share.T[None]
-    exposure = np.cumsum(centred * hazard[:, None], axis=1)
-    return np.stack([-exposure, centred - exposure], axis=2).reshape(-1, groups)
+def _score_residuals(
+    share: Array, hazard: Array, group: Array, exits: Array, first: Array
+) -> Array:
+    """For one person in each cell: ∫ dM, then ∫ (Z − Z̄(t)) dM(t) for each group's indicator Z."""
+    last, ended = np.divmod(exits, 2)
+    means = np.column_stack([np.ones(len(hazard)), -share.T])
+    running = np.cumsum(np.insert(means * hazard[:, None], 0, 0, axis=0), axis=0)
+    scores = means[last] * ended[:, None] - running[last + 1] + running[first]
+    scores[np.arange(len(group)), group + 1] += scores[:, 0]
+    return scores
 
 
 def _blank(reason: str) -> Fit:
-    return Fit(tests=(Test("log_rank"),), notes=(Note("blank", reason),))
+    return Fit(tests=(Test(NAME),), notes=(Note("blank", reason),))
