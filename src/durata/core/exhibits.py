@@ -12,6 +12,8 @@ def _floats(values: Iterable[Any]) -> tuple[float, ...]:
 
 
 Floats = Annotated[tuple[float, ...], BeforeValidator(_floats)]
+# An outline and its holes, each as x, y, x, y… on a flat grid. Holes run the other way round.
+Rings = tuple[tuple[int, ...], ...]
 
 
 class Plain(BaseModel):
@@ -21,8 +23,8 @@ class Plain(BaseModel):
 class Series(Plain):
     """A curve or a set of marks, with an optional band. One with an empty label is not in the key.
 
-    A `step` holds its value to the right of each x. `colour` indexes the palette, with −1 for
-    black; by default it follows the series' position.
+    A `step` holds its value to the right of each x, and a `layer` fills from `lower` up to y.
+    `colour` indexes the palette, with −1 for black; by default it follows the series' position.
     """
 
     label: str
@@ -30,9 +32,19 @@ class Series(Plain):
     y: Floats
     lower: Floats = ()
     upper: Floats = ()
-    shape: Literal["line", "step", "bars", "points"] = "line"
+    shape: Literal["line", "step", "bars", "points", "layer"] = "line"
     dashed: bool = False
     colour: int | None = None
+
+
+class Mark(Plain):
+    """A point to read off a curve, with its interval along the time axis."""
+
+    text: str
+    x: float
+    y: float
+    lower: float = np.nan
+    upper: float = np.nan
 
 
 class Panel(Plain):
@@ -45,19 +57,46 @@ class Panel(Plain):
     x_max: float | None = None
     y_max: float | None = None
     at_risk: tuple[Series, ...] = ()
+    marks: tuple[Mark, ...] = ()
+
+
+class Row(Plain):
+    """A value for each entry of its forest's key, with `texts` to print beside them.
+
+    A row with no values is a heading, or with a text a remark.
+    """
+
+    label: str
+    estimate: Floats = ()
+    lower: Floats = ()
+    upper: Floats = ()
+    texts: tuple[str, ...] = ()
 
 
 class Forest(Plain):
-    """One estimate and interval per row, from the top down, with an optional reference line."""
+    """Estimates and intervals from the top down, with an optional reference line."""
 
     title: str = ""
     x_label: str
-    labels: tuple[str, ...]
-    estimate: Floats
-    lower: Floats
-    upper: Floats
+    rows: tuple[Row, ...]
+    key: tuple[str, ...] = ("",)
     reference: float | None = None
     logarithmic: bool = False
+
+
+class Patch(Plain):
+    """An area of a map. `gap` says why it has no value; a `doubtful` value rests on few cases."""
+
+    rings: Rings
+    value: float = np.nan
+    gap: Literal["", "No estimate", "Too few cases", "Not in the data"] = ""
+    doubtful: bool = False
+
+
+class Choropleth(Plain):
+    title: str
+    patches: tuple[Patch, ...]
+    shows: Literal["estimate", "uncertainty"] = "estimate"
 
 
 class Chart(Plain):
@@ -66,7 +105,9 @@ class Chart(Plain):
     key: str
     title: str
     caption: str
-    panels: tuple[Panel | Forest, ...]
+    panels: tuple[Panel | Forest | Choropleth, ...]
+    # The methods whose estimates it shows, which the main text must then describe.
+    methods: tuple[str, ...] = ()
     synthetic: bool = False
 
 
@@ -78,6 +119,10 @@ class Table(Plain):
     caption: str = ""
     columns: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
+    # The rows, by index, that head those below them.
+    headings: tuple[int, ...] = ()
+    # How many columns, from the left, hold names. They stay text even if they look like numbers.
+    label_columns: int = 1
     synthetic: bool = False
 
 

@@ -4,13 +4,15 @@ import io
 import logging
 import math
 import warnings
+from collections.abc import Iterable
 from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from durata.core.exhibits import Chart, Forest, Panel
+from durata.core.exhibits import Chart, Forest, Panel, Table
+from durata.core.progress import counting
 from durata.report.panels import MOST_LABELLED_ROWS, ROW_POINTS, draw_forest, draw_panel, y_top
 from durata.report.style import ALERT, SETTINGS, WIDTH_INCHES, fitted
 
@@ -25,6 +27,17 @@ LINE_INCHES = 0.21
 
 logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
 logging.getLogger("fontTools").setLevel(logging.ERROR)
+
+
+def draw_all(
+    exhibits: Iterable[Chart | Table], cores: int | None = 1
+) -> dict[str, dict[str, bytes]]:
+    charts = [exhibit for exhibit in exhibits if isinstance(exhibit, Chart)]
+    return {chart.key: draw(chart) for chart in counting(charts, "Drawing")}
+
+
+def missing_scripts(charts: Iterable[Chart]) -> str:
+    return ""
 
 
 def draw(chart: Chart) -> dict[str, bytes]:
@@ -88,7 +101,7 @@ def _figure(chart: Chart) -> Figure:
 
 def _height(panel: Panel | Forest, columns: int) -> float:
     if isinstance(panel, Forest):
-        rows = len(panel.labels)
+        rows = len(panel.rows)
         return 5.8 if rows > MOST_LABELLED_ROWS else 0.9 + LINE_INCHES * max(rows, 3)
     return (3.5 if columns == 1 else 2.6) + len(panel.at_risk) * 2 * ROW_POINTS / 72
 

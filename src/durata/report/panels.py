@@ -46,8 +46,10 @@ def y_top(panel: Panel) -> float:
 
 
 def draw_forest(axes: Axes, forest: Forest, columns: int) -> None:
-    rows, is_crowded = np.arange(len(forest.labels)), len(forest.labels) > MOST_LABELLED_ROWS
-    estimate, lower, upper = map(np.array, (forest.estimate, forest.lower, forest.upper))
+    names = [row.label for row in forest.rows]
+    rows, is_crowded = np.arange(len(names)), len(names) > MOST_LABELLED_ROWS
+    first = [(*r.estimate[:1], *r.lower[:1], *r.upper[:1]) or (np.nan,) * 3 for r in forest.rows]
+    estimate, lower, upper = np.array(first).T
     axes.plot(estimate, rows, "o", color=colour(0), markersize=1.5 if is_crowded else 5, zorder=3)
     axes.hlines(rows, lower, upper, colour(0), alpha=0.3 if is_crowded else 1, lw=1.6 - is_crowded)
     if forest.reference is not None:
@@ -68,10 +70,10 @@ def draw_forest(axes: Axes, forest: Forest, columns: int) -> None:
     axes.set(xlim=(left, right), ylim=(len(rows) - 0.4, -0.6))
     if is_crowded:
         shown = np.linspace(0, len(rows) - 1, 25).round().astype(int)
-        labels = [f"{row + 1}. {fitted(forest.labels[row], 28)}" for row in shown]
+        labels = [f"{row + 1}. {fitted(names[row], 28)}" for row in shown]
         axes.set_yticks(shown, labels)
     else:
-        axes.set_yticks(rows, [fitted(label, 52 // columns) for label in forest.labels])
+        axes.set_yticks(rows, [fitted(label, 52 // columns) for label in names])
     axes.tick_params(axis="y", length=3 * is_crowded)
     axes.grid(axis="x")
     axes.set_xlabel(fitted(forest.x_label, 44 // columns, 2))
@@ -92,7 +94,7 @@ def _draw_series(axes: Axes, series: Series, index: int, right: float) -> Any:
         x = np.where(x <= right, x, np.nan)
         return axes.plot(x, y, marker, color=shade, ms=3, alpha=0.8, clip_on=False, zorder=3)[0]
     is_step = series.shape == "step"
-    if series.lower:
+    if series.lower and series.upper:
         band: dict[str, Any] = {"alpha": BAND_OPACITY, "step": "post" if is_step else None}
         axes.fill_between(x, series.lower, series.upper, color=shade, linewidth=0, **band)
     style = {

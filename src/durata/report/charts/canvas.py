@@ -1,20 +1,21 @@
 """Building blocks for the figures of one method in one analysis."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from durata.core.exhibits import Chart, Forest, Panel, Series
+from durata.core.exhibits import Chart, Choropleth, Forest, Panel, Series
 from durata.core.files import slug
 from durata.core.findings import AnalysisResults, MethodResult
-from durata.core.result import ALL, Estimate
+from durata.core.outcomes import outcome_of
+from durata.core.result import ALL, Estimate, Grouping
 from durata.core.samples import months_per
 from durata.report.wording import group_label, still
 
-MOST_OVERLAID, MOST_MULTIPLES = 3, 12
+MOST_OVERLAID, MOST_COLOURS, MOST_MULTIPLES = 3, 6, 12
 GREY = 6  # Its place in the palette.
 BAND = "Shading is the pointwise 95% interval."
 
@@ -22,7 +23,8 @@ BAND = "Shading is the pointwise 95% interval."
 NEGLIGIBLE_SHARE = 0.02
 LONGEST_WAIT_MONTHS = 36
 
-_STEPPED = ("kaplan_meier", "nelson_aalen", "grenander")
+_SET_THE_AXIS = ("kaplan_meier", "recall", "status_npmle", "status_smooth", "bayes_weibull")
+_STEPPED = ("kaplan_meier", "nelson_aalen", "grenander", "cumulative_incidence")
 
 
 def series(label: str, curve: Estimate | None, band: bool = True, **style: Any) -> Series | None:
@@ -34,20 +36,28 @@ def series(label: str, curve: Estimate | None, band: bool = True, **style: Any) 
     return Series(label=label, x=curve.time, y=curve.estimate, **style)
 
 
-def forest(rows: Sequence[tuple[str, Estimate | None]], x_label: str, **more: Any) -> Forest | None:
-    known = [(label, row) for label, row in rows if row and np.isfinite(row.estimate).all()]
-    if not known:
-        return None
-    values: dict[str, Any] = {
-        name: [getattr(row, name) for _, row in known] for name in ("estimate", "lower", "upper")
-    }
-    return Forest(x_label=x_label, labels=tuple(label for label, _ in known), **values, **more)
+def groupings_of(analysis: AnalysisResults) -> tuple[Grouping, ...]:
+    return analysis.groupings or (Grouping("", analysis.by, tuple(analysis.groups)),)
+
+
+def level_label(analysis: AnalysisResults, group: str) -> str:
+    """A group's name without its column, for a place where a heading gives that."""
+    if len(analysis.groupings) < 2:
+        return group_label(analysis, group)
+    column = next((each.column for each in analysis.groupings if group in each.names), "")
+    return group.replace(f"{column}=", "", 1)
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 @dataclass(frozen=True)
 class Canvas:
     analysis: AnalysisResults
     method: str
+    # A figure that several methods share is named after none of them.
+    is_shared: bool = False
 
     @property
     def result(self) -> MethodResult:
@@ -58,6 +68,15 @@ class Canvas:
         """The groups that this method was fitted to, without the whole."""
         return [group for group in self.analysis.groups if group in self.result.fits]
 
+    @property
+    def groupings(self) -> list[Grouping]:
+        """The ways of dividing the sample, with the groups that this method was fitted to."""
+        fitted = (
+            replace(each, names=tuple(name for name in each.names if name in self.result.fits))
+            for each in groupings_of(self.analysis)
+        )
+        return [each for each in fitted if each.names]
+
     def find(self, quantity: str, group: str = ALL, method: str = "") -> Estimate | None:
         return self.analysis.find(method or self.method, quantity, group)
 
@@ -66,13 +85,14 @@ class Canvas:
     ) -> Series | None:
         style.setdefault("shape", self.shape(quantity, method))
         curve = self.find(quantity, group, method)
-        if curve and np.ndim(curve.time) and curve.time[0] > 0 and style["shape"] == "step":
+        is_sparse = curve and np.size(curve.time) > 0 and np.ravel(curve.time)[0] > 0
+        if is_sparse and style["shape"] == "step":
             style["shape"] = "points"  # Grouped answers say nothing of the times in between.
         return series(label, curve, **style)
 
     def shape(self, quantity: str, method: str = "") -> str:
         method = method or self.method
-        is_cumulative = quantity in ("survival", "cumulative_hazard")
+        is_cumulative = quantity in ("survival", "cumulative_hazard") or "incidence" in quantity
         is_step = method.startswith("grenander") or (is_cumulative and method in _STEPPED)
         return "step" if is_step else "line"
 
@@ -80,6 +100,7 @@ class Canvas:
         per = f"per {self.analysis.unit.removesuffix('s')}"
         known = {
             "survival": f"Share {still(self.analysis)}",
+            "incidence": "Share that has ended",
             "hazard": f"Hazard, {per}",
             "density": f"Density, {per}",
         }
@@ -89,8 +110,8 @@ class Canvas:
         present = tuple(part for part in parts if part)
         if not present:
             return None
-        time = "Age or time since birth" if self.result.kind == "status" else "Duration"
-        time = time if self.analysis.subject or time == "Duration" else "Age"
+        time = outcome_of(self.analysis.subject).clock
+        time = "Age" if self.result.kind == "status" and not self.analysis.subject else time
         longest = max(part.x[-1] for part in present)
         settings: dict[str, Any] = {
             "x_label": f"{time} ({self.analysis.unit})",
@@ -101,7 +122,12 @@ class Canvas:
         return Panel(series=present, **settings | more)
 
     def chart(
-        self, name: str, title: str, caption: str, panels: Iterable[Panel | Forest | None]
+        self,
+        name: str,
+        title: str,
+        caption: str,
+        panels: Iterable[Panel | Forest | Choropleth | None],
+        methods: Iterable[str] = (),
     ) -> list[Chart]:
         """A list of one chart, or of none when there is nothing to draw."""
         present = tuple(panel for panel in panels if panel)
@@ -110,10 +136,17 @@ class Canvas:
         curves = [panel for panel in present if isinstance(panel, Panel)]
         if any(part.x[-1] > (panel.x_max or np.inf) for panel in curves for part in panel.series):
             caption += " The axis stops short of the longest times; the tables have them all."
-        key = "-".join(filter(None, [slug(self.analysis.name), self.method, name]))
-        caption = f"{self.analysis.title}. {caption}"
-        synthetic = self.analysis.synthetic
-        return [Chart(key=key, title=title, caption=caption, panels=present, synthetic=synthetic)]
+        owner = "" if self.is_shared else self.method
+        key = "-".join(filter(None, [slug(self.analysis.name), owner, name]))
+        chart = Chart(
+            key=key,
+            title=title,
+            caption=f"{self.analysis.title}. {caption}",
+            panels=present,
+            methods=tuple(methods) or (self.method,),
+            synthetic=self.analysis.synthetic,
+        )
+        return [chart]
 
     def whole_and_groups(
         self, name: str, title: str, caption: str, panel_of: Callable[[str], Panel | None]
@@ -125,14 +158,40 @@ class Canvas:
     def multiples(
         self, name: str, title: str, caption: str, panel_of: Callable[[str], Panel | None]
     ) -> list[Chart]:
+        if len(self.groupings) > 1:
+            return self.by_groupings(name, title)
         if len(self.groups) > MOST_MULTIPLES:
             return []
         panels = [(group_label(self.analysis, group), panel_of(group)) for group in self.groups]
         titled = [panel.model_copy(update={"title": group}) for group, panel in panels if panel]
         return self.chart(f"{name}_by_group".lstrip("_"), self.by(title), caption, titled)
 
+    def overlaid(self, quantity: str, groups: Sequence[str], **more: Any) -> Panel | None:
+        """These groups' curves together. Bands and numbers at risk would crowd more than a few."""
+        is_few, curves, counts = len(groups) <= MOST_OVERLAID, [], []
+        for index, group in enumerate(groups):
+            label = level_label(self.analysis, group) * (len(groups) > 1)
+            curves.append(self.curve(label, quantity, group, band=is_few, colour=index))
+            counts.append(self.curve(label, "at_risk", group, colour=index) if is_few else None)
+        return self.panel(quantity, curves, **{"at_risk": tuple(filter(None, counts))} | more)
+
+    def by_groupings(
+        self, name: str, title: str, quantity: str = "survival", **more: Any
+    ) -> list[Chart]:
+        """A panel for each way of dividing the sample."""
+        drawn = [each for each in self.groupings if len(each.names) <= MOST_COLOURS]
+        panels = [
+            self.overlaid(quantity, each.names, title=capitalised(each.title), at_risk=(), **more)
+            for each in drawn
+        ]
+        caption = f"{self.axis(quantity)}, estimated by {self.result.title}."
+        caption += f" {BAND}" * any(len(each.names) <= MOST_OVERLAID for each in drawn)
+        if left_out := [each.title for each in self.groupings if each not in drawn]:
+            caption += f" There are too many groups to draw by {' and '.join(left_out)}."
+        return self.chart(f"{name}_by_group".lstrip("_"), self.by(title), caption, panels)
+
     def by(self, title: str) -> str:
-        return f"{title}, by {self.analysis.by}"
+        return f"{title}, by {'group' if len(self.groupings) > 2 else self.analysis.by}"
 
     @cached_property
     def horizon(self) -> float:
@@ -140,7 +199,7 @@ class Canvas:
         months = months_per(self.analysis.unit)
         if self.result.kind == "current_duration" and months:
             return float(np.ceil(LONGEST_WAIT_MONTHS / months))
-        for method in ("kaplan_meier", "recall", "status_npmle", "bayes_weibull", self.method):
+        for method in (*_SET_THE_AXIS, self.method):
             curve = self.find("survival", method=method)
             if curve and np.ndim(curve.time):
                 spent = curve.time[curve.estimate < NEGLIGIBLE_SHARE]

@@ -6,8 +6,9 @@ import numpy as np
 
 from durata.core.exhibits import Chart, Panel
 from durata.core.result import ALL, Estimate, Fit
-from durata.report.charts.canvas import BAND, MOST_OVERLAID, Canvas, forest, series
-from durata.report.wording import BRACKETED_BELOW, DHS_RULE, HIDDEN_BELOW, dhs_cases, group_label
+from durata.report.charts.canvas import BAND, MOST_OVERLAID, Canvas, series
+from durata.report.charts.forests import forest, ranked_medians
+from durata.report.wording import HIDDEN_BELOW, dhs_cases, duration
 
 MOST_SETTINGS_DRAWN = 7
 
@@ -30,44 +31,16 @@ def curve_charts(canvas: Canvas, quantity: str, name: str = "", **more: Any) -> 
     if canvas.find("at_risk"):
         caption += " The numbers at risk are unweighted."
 
-    def panel(groups: list[str]) -> Panel | None:
-        labelled = [
-            (index, group, group_label(canvas.analysis, group) * (len(groups) > 1))
-            for index, group in enumerate(groups)
-        ]
-        curves = [canvas.curve(label, quantity, group, colour=i) for i, group, label in labelled]
-        counts = [canvas.curve(label, "at_risk", group, colour=i) for i, group, label in labelled]
-        return canvas.panel(quantity, curves, at_risk=tuple(filter(None, counts)), **more)
+    def alone(group: str) -> Panel | None:
+        return canvas.overlaid(quantity, [group], **more)
 
+    whole = canvas.chart(name, title, caption, [alone(ALL)])
+    if len(canvas.groupings) > 1:
+        return whole + canvas.by_groupings(name, title, quantity, **more)
     if len(canvas.groups) > MOST_OVERLAID:
-        return canvas.whole_and_groups(name, title, caption, lambda group: panel([group]))
-    by_group = f"{name}_by_group".lstrip("_")
-    charts = canvas.chart(name, title, caption, [panel([ALL])])
-    return charts + canvas.chart(by_group, canvas.by(title), caption, [panel(canvas.groups)])
-
-
-def ranked_medians(canvas: Canvas) -> list[Chart]:
-    rows = []
-    for group in canvas.groups:
-        median, cases = (
-            canvas.find("median", group),
-            dhs_cases(canvas.analysis, canvas.method, group),
-        )
-        if median and np.isfinite(median.estimate) and cases >= HIDDEN_BELOW:
-            rows.append((f"({group})" if cases < BRACKETED_BELOW else group, median))
-    rows.sort(key=lambda row: -row[1].estimate)
-    whole = canvas.find("median")
-    has_whole = whole and dhs_cases(canvas.analysis, canvas.method, ALL) >= HIDDEN_BELOW
-    reference = (
-        float(whole.estimate) if whole and has_whole and np.isfinite(whole.estimate) else None
-    )
-    caption = "Each group's median with its 95% interval, longest first."
-    caption += " The dashed line is the median of all." * (reference is not None)
-    if len(rows) < len(canvas.groups):
-        caption += f" Groups with no median to show: {len(canvas.groups) - len(rows)}."
-    caption += f" {DHS_RULE}" * (canvas.method == "dhs_median")
-    panel = forest(rows, f"Median ({canvas.analysis.unit})", reference=reference)
-    return canvas.chart("ranked", canvas.by(canvas.result.title), caption, [panel])
+        return whole + canvas.multiples(name, title, caption, alone)
+    panel = canvas.overlaid(quantity, canvas.groups, **more)
+    return whole + canvas.chart(f"{name}_by_group".lstrip("_"), canvas.by(title), caption, [panel])
 
 
 def sensitivity_charts(canvas: Canvas) -> list[Chart]:
@@ -96,12 +69,10 @@ def sensitivity_charts(canvas: Canvas) -> list[Chart]:
         ]
         panels.append(canvas.panel(quantity, curves))
     if dhs_cases(canvas.analysis, canvas.method, ALL) >= HIDDEN_BELOW:
-        panels.append(forest(found("median"), f"Median ({canvas.analysis.unit})"))
+        panels.append(forest(found("median"), f"Median ({canvas.analysis.unit})", duration))
     if not any(panels):
-        first = next(iter(runs.values())).estimates[0].quantity
-        panels = [
-            forest([row for row in found(first) if row[1] and np.size(row[1].estimate) == 1], first)
-        ]
+        first = [each.quantity for each in next(iter(runs.values())).estimates[:1]]
+        panels = [forest(found(quantity), quantity) for quantity in first]
     caption = (
         "The whole sample under each setting. The first is the one reported "
         "elsewhere, and its 95% interval is shaded."

@@ -3,7 +3,7 @@
 from durata.core.exhibits import Chart, Panel
 from durata.core.result import ALL
 from durata.report.charts.canvas import BAND, GREY, Canvas
-from durata.report.charts.curves import ranked_medians
+from durata.report.charts.forests import ranked_medians
 
 
 def charts(canvas: Canvas) -> list[Chart]:

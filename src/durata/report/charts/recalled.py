@@ -26,12 +26,16 @@ def heaping(canvas: Canvas) -> list[Chart]:
     return canvas.chart("", "Durations by status", caption, panels)
 
 
-def kernel_hazard(canvas: Canvas) -> list[Chart]:
-    # Where few remain at risk the hazard swings so widely that it would flatten the rest.
-    observed = canvas.find("well_observed")
-    limit: dict[str, Any] = {}
+def well_observed(canvas: Canvas) -> dict[str, Any]:
+    """Where few remain at risk the hazard swings so widely that it would flatten the rest."""
+    observed = canvas.find("well_observed", method="kernel_hazard")
     if observed and observed.estimate > 0:
-        limit = {"x_max": float(np.minimum(observed.estimate, canvas.horizon))}
+        return {"x_max": float(np.minimum(observed.estimate, canvas.horizon))}
+    return {}
+
+
+def kernel_hazard(canvas: Canvas) -> list[Chart]:
+    limit = well_observed(canvas)
     curves = [
         canvas.curve("Smoothed", "cumulative_hazard"),
         canvas.curve("Nelson–Aalen", "cumulative_hazard", method="nelson_aalen", band=False),

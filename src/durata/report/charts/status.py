@@ -1,12 +1,10 @@
-"""Figures of the current-status methods, and of time ratios."""
+"""Figures of the current-status methods."""
 
 from durata.core.exhibits import Chart, Panel, Series
 from durata.core.result import ALL
-from durata.report.charts.canvas import BAND, GREY, MOST_MULTIPLES, MOST_OVERLAID, Canvas, forest
-from durata.report.charts.curves import curve_charts, default_charts, ranked_medians
-from durata.report.wording import group_name
-
-TIME_RATIO = "time_ratio:"
+from durata.report.charts.canvas import BAND, GREY, MOST_MULTIPLES, MOST_OVERLAID, Canvas
+from durata.report.charts.curves import curve_charts, default_charts
+from durata.report.charts.forests import is_known, ranked_medians
 
 
 def dhs_median(canvas: Canvas) -> list[Chart]:
@@ -20,7 +18,7 @@ def dhs_median(canvas: Canvas) -> list[Chart]:
 def goodness_of_fit(canvas: Canvas) -> list[Chart]:
     def panel(group: str) -> Panel | None:
         parts = [
-            _observed(canvas, group),
+            observed(canvas, group),
             canvas.curve("Isotonic estimate", "survival", group, colour=0),
             canvas.curve("Weibull", "survival", group, "bayes_weibull", band=False, colour=1),
         ]
@@ -38,18 +36,17 @@ def with_observed(canvas: Canvas) -> list[Chart]:
     """A model's usual figures, with the observed shares behind the whole sample's curve."""
     title = canvas.result.title
     curve = canvas.curve(title, "survival", colour=0)
-    panel = canvas.panel("survival", [_observed(canvas, ALL), curve]) if curve else None
-    whole = canvas.chart(
-        "", title, f"{canvas.axis('survival')}, by the fitted model. {BAND}", [panel]
-    )
+    panel = canvas.panel("survival", [observed(canvas), curve]) if curve else None
+    caption = f"{canvas.axis('survival')}, by the fitted model. {BAND}"
+    whole = canvas.chart("", title, caption, [panel])
     return whole + default_charts(canvas)[len(whole) :]
 
 
 def pooled(canvas: Canvas) -> list[Chart]:
-    if len(canvas.groups) <= MOST_OVERLAID:
-        return ranked_medians(canvas) + curve_charts(canvas, "survival")
     medians = {group: canvas.find("median", group) for group in canvas.groups}
-    ranked = sorted((median.estimate, group) for group, median in medians.items() if median)
+    ranked = sorted((m.estimate, group) for group, m in medians.items() if m and is_known(m))
+    if len(ranked) <= MOST_OVERLAID or len(canvas.groupings) > 1:
+        return ranked_medians(canvas) + curve_charts(canvas, "survival")
     chosen = {"shortest": 0, "middle": len(ranked) // 2, "longest": -1}
     curves = [
         canvas.curve(f"{ranked[at][1]} ({place})", "survival", ranked[at][1], colour=index)
@@ -60,27 +57,10 @@ def pooled(canvas: Canvas) -> list[Chart]:
     return ranked_medians(canvas) + canvas.chart("", canvas.result.title, caption, [panel])
 
 
-def time_ratios(canvas: Canvas) -> list[Chart]:
-    groups = [ALL, *canvas.groups] if len(canvas.groups) <= MOST_OVERLAID else [ALL]
-    panels = []
-    for group in (group for group in groups if group in canvas.result.fits):
-        rows = [
-            (each.quantity.removeprefix(TIME_RATIO), each)
-            for each in canvas.result.fits[group].estimates
-            if each.quantity.startswith(TIME_RATIO)
-        ]
-        title = group_name(group) * (len(groups) > 1)
-        panels.append(
-            forest(rows, "Time ratio (log scale)", reference=1, logarithmic=True, title=title)
-        )
-    caption = (
-        "How many times as long it lasts, against the reference level or per unit of a number, "
-        "with the other covariates held fixed. Lines are 95% intervals."
+def observed(canvas: Canvas, group: str = ALL) -> Series | None:
+    """The share still going at each age, from whichever method has tabulated it."""
+    found = (
+        canvas.curve("Observed", "observed_share", group, method, shape="points", colour=-1)
+        for method in ("status_smooth", "status_npmle")
     )
-    return canvas.chart("time_ratios", "Time ratios", caption, panels)
-
-
-def _observed(canvas: Canvas, group: str) -> Series | None:
-    return canvas.curve(
-        "Observed", "observed_share", group, "status_npmle", shape="points", colour=-1
-    )
+    return next(filter(None, found), None)

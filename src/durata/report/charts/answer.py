@@ -1,0 +1,124 @@
+"""Figures of the headline: its curve over the data, and its groups side by side."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from durata.core.exhibits import Chart, Mark, Series
+from durata.core.findings import AnalysisResults
+from durata.core.result import ALL, Answer, Estimate
+from durata.report.charts.canvas import BAND, MOST_COLOURS, MOST_OVERLAID, Canvas, level_label
+from durata.report.charts.forests import is_known, medians, quoted
+from durata.report.charts.status import observed
+from durata.report.wording import BRACKETED_BELOW, HIDDEN_BELOW, duration, percent
+
+# The curve on the clock of the median that is quoted, by preference.
+_CURVES = ("exact_survival", "survival", "smoothed_share")
+_FEW_CASES = (
+    f" A name in brackets rests on {HIDDEN_BELOW} to {BRACKETED_BELOW - 1} unweighted cases; "
+    "groups with fewer are left out."
+)
+
+
+def survival(canvas: Canvas, label: str, group: str = ALL, **style: object) -> Series | None:
+    found = (canvas.curve(label, quantity, group, **style) for quantity in _CURVES)  # type: ignore[arg-type]
+    return next(filter(None, found), None)
+
+
+def answer_chart(analysis: AnalysisResults) -> list[Chart]:
+    """For files that are listed for comparison, which have no common answer, their curves."""
+    answer = analysis.headline.get(ALL)
+    if answer is None:
+        return _group_curves(analysis, "answer") or group_chart(analysis)
+    if not answer.method:
+        return []
+    canvas = Canvas(analysis, answer.method, is_shared=True)
+    curve = survival(canvas, canvas.result.title, colour=0)
+    if curve is None:
+        return []
+    data, words = _data(canvas)
+    marks = _marks(answer, analysis.unit)
+    counts = canvas.curve("", "at_risk", colour=-1)
+    last = max((mark.x for mark in marks), default=0)
+    panel = canvas.panel(
+        "survival",
+        [data, curve],
+        marks=marks,
+        at_risk=(counts,) if counts else (),
+        x_max=min(max(canvas.horizon, 1.25 * last), max(curve.x[-1], last)) or None,
+    )
+    caption = f"{canvas.axis('survival')}, estimated by {canvas.result.title}.{words}"
+    caption += f" {BAND}" * bool(curve.lower)
+    caption += " The bar is the median's 95% interval." * any(m.lower < m.upper for m in marks)
+    caption += " The numbers at risk are unweighted." * bool(counts)
+    return canvas.chart("answer", canvas.axis("survival"), caption, [panel])
+
+
+def group_chart(analysis: AnalysisResults) -> list[Chart]:
+    """A few groups' curves, or else their medians."""
+    is_few = len(analysis.groups) <= MOST_OVERLAID and len(analysis.groupings) < 2
+    if is_few and ALL in analysis.headline and (curves := _group_curves(analysis, "groups")):
+        return curves
+    canvas = _groups_canvas(analysis)
+    if canvas is None:
+        return []
+
+    def median_of(group: str) -> tuple[Estimate | None, float]:
+        answer = analysis.headline.get(group)
+        return (answer.median, answer.cases) if answer else (None, 0)
+
+    rule = _FEW_CASES * any(each.cases < BRACKETED_BELOW for each in analysis.headline.values())
+    return medians(canvas, "groups", "Median", median_of, rule, len(analysis.groups) > MOST_COLOURS)
+
+
+def _groups_canvas(analysis: AnalysisResults) -> Canvas | None:
+    methods = (each.method for group, each in analysis.headline.items() if group != ALL)
+    method = next(filter(None, methods), None)
+    return Canvas(analysis, method, is_shared=True) if method else None
+
+
+def _group_curves(analysis: AnalysisResults, name: str) -> list[Chart]:
+    canvas = _groups_canvas(analysis)
+    if canvas is None or len(analysis.groups) > MOST_COLOURS or len(analysis.groupings) > 1:
+        return []
+    is_few, curves, marks, titles = len(analysis.groups) <= MOST_OVERLAID, [], [], {}
+    for index, group in enumerate(analysis.groups):
+        answer, label = analysis.headline.get(group), level_label(analysis, group)
+        if answer is None or not answer.method:
+            continue
+        if is_known(answer.median) and answer.cases >= HIDDEN_BELOW:
+            label += f": median {quoted(answer.median, duration)}"
+            marks.append(Mark(text="", x=answer.median.estimate, y=0.5))
+        own = replace(canvas, method=answer.method)
+        curves.append(survival(own, label, group, band=is_few, colour=index))
+        titles[own.method] = own.result.title
+    share = canvas.axis("survival")
+    caption = f"{share}, estimated by {' and '.join(titles.values())}."
+    caption += " Points mark the medians, whose 95% intervals are in the key." * bool(marks)
+    caption += f" {BAND}" * any(each.lower for each in curves if each)
+    panel = canvas.panel("survival", curves, marks=tuple(marks))
+    return canvas.chart(name, canvas.by(share), caption, [panel], titles)
+
+
+def _data(canvas: Canvas) -> tuple[Series | None, str]:
+    if canvas.method == "recall":
+        reports = canvas.curve(
+            "As reported (Kaplan–Meier)", "survival", ALL, "kaplan_meier", band=False, colour=-1
+        )
+        return reports, " The steps are the durations as reported." * bool(reports)
+    points = observed(canvas) if canvas.result.kind == "status" else None
+    return points, " Points are the shares observed at each age." * bool(points)
+
+
+def _marks(answer: Answer, unit: str) -> tuple[Mark, ...]:
+    median, marks = answer.median, []
+    if is_known(median) and answer.cases >= HIDDEN_BELOW:
+        text = f"Median {duration(median.estimate)} {unit}"
+        marks.append(
+            Mark(text=text, x=median.estimate, y=0.5, lower=median.lower, upper=median.upper)
+        )
+    for share in answer.estimates[1:]:
+        if share.quantity == "survival" and np.isfinite(share.estimate):
+            text = f"{percent(share.estimate)}% at one year"
+            marks.append(Mark(text=text, x=share.time, y=share.estimate))
+    return tuple(marks)

@@ -1,0 +1,172 @@
+"""Figures with an estimate on each row: medians by group, and ratios by covariate."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from durata.core.exhibits import Chart, Forest, Row
+from durata.core.findings import AnalysisResults
+from durata.core.result import ALL, Estimate, Grouping, Variable
+from durata.report.charts.canvas import MOST_OVERLAID, Canvas, capitalised, level_label
+from durata.report.wording import (
+    BRACKETED_BELOW,
+    DHS_RULE,
+    HIDDEN_BELOW,
+    dhs_cases,
+    duration,
+    group_name,
+    interval,
+    number,
+)
+
+# A group's median, and the cases by which it is bracketed or hidden.
+MedianOf = Callable[[str], tuple[Estimate | None, float]]
+
+_RATIOS = {
+    "hazard_ratio": ("Hazard ratio", "A ratio above 1 means ending sooner"),
+    "time_ratio": ("Time ratio", "How many times as long it lasts"),
+}
+_SOURCES = {"cox": "Recalled durations (Cox)", "status_smooth": "Current status"}
+
+
+def is_known(value: Estimate | None) -> bool:
+    return value is not None and np.size(value.estimate) == 1 and np.isfinite(value.estimate).all()
+
+
+def quoted(value: Estimate, shown: Callable[[float], str]) -> str:
+    estimate, lower, upper = _numbers(value)
+    limits = "" if np.isnan([lower, upper]).all() else f" ({interval(lower, upper, shown)})"
+    return shown(estimate) + limits
+
+
+def row(label: str, values: Sequence[Estimate | None], shown: Callable[[float], str]) -> Row:
+    known = [each if is_known(each) else None for each in values]
+    estimate, lower, upper = np.array([_numbers(each) for each in known]).T
+    texts = tuple(quoted(each, shown) if each else "no estimate" for each in known)
+    return Row(label=label, estimate=estimate, lower=lower, upper=upper, texts=texts)
+
+
+def forest(
+    values: Sequence[tuple[str, Estimate | None]],
+    x_label: str,
+    shown: Callable[[float], str] = number,
+) -> Forest | None:
+    rows = tuple(row(label, [value], shown) for label, value in values if is_known(value))
+    return Forest(x_label=x_label, rows=rows) if rows else None
+
+
+def ranked_medians(canvas: Canvas) -> list[Chart]:
+    def median_of(group: str) -> tuple[Estimate | None, float]:
+        return canvas.find("median", group), dhs_cases(canvas.analysis, canvas.method, group)
+
+    rule = f" {DHS_RULE}" * (canvas.method == "dhs_median")
+    return medians(canvas, "ranked", canvas.result.title, median_of, rule)
+
+
+def medians(
+    canvas: Canvas, name: str, title: str, median_of: MedianOf, rule: str, is_ranked: bool = True
+) -> list[Chart]:
+    """Several groupings keep their own order, each under its heading."""
+    rows, is_several = list[Row](), len(canvas.groupings) > 1
+    is_ranked = is_ranked and not is_several
+    for grouping in canvas.groupings:
+        own = _median_rows(canvas.analysis, grouping, median_of)
+        rows += [Row(label=capitalised(grouping.title))] * (is_several and bool(own))
+        rows += sorted(own, key=lambda each: -each.estimate[0]) if is_ranked else own
+    whole, cases = median_of(ALL)
+    reference = _numbers(whole)[0] if is_known(whole) and cases >= HIDDEN_BELOW else None
+    caption = f"Each group's median with its 95% interval{', longest first' * is_ranked}."
+    caption += " The dashed line is the median of all." * (reference is not None)
+    if missing := len(canvas.groups) - sum(bool(each.estimate) for each in rows):
+        caption += f" Groups with no median to show: {missing}."
+    x_label = f"Median ({canvas.analysis.unit})"
+    panel = Forest(x_label=x_label, rows=tuple(rows), reference=reference) if rows else None
+    return canvas.chart(name, canvas.by(title), caption + rule, [panel])
+
+
+def ratios(
+    canvas: Canvas, name: str, quantity: str, methods: Sequence[str], with_groups: bool = True
+) -> list[Chart]:
+    """The whole sample's ratios, method beside method, and those of a few groups."""
+    analysis, (title, meaning) = canvas.analysis, _RATIOS[quantity]
+    groups = [ALL, *analysis.groups] if len(analysis.groups) <= MOST_OVERLAID else [ALL]
+    found = {group: _terms(analysis, quantity, methods, group) for group in groups}
+    found = {group: terms for group, terms in found.items() if terms}
+    found = {ALL: found[ALL]} if ALL in found and not with_groups else found
+    settings: dict[str, Any] = {"reference": 1, "logarithmic": True}
+    panels = [
+        Forest(
+            title=group_name(group) * (list(found) != [ALL]),
+            x_label=f"{title} (log scale)",
+            rows=_ratio_rows(analysis.covariates, list(terms.values())),
+            key=tuple(_SOURCES.get(m, analysis.methods[m].title) * (len(terms) > 1) for m in terms),
+            **settings,
+        )
+        for group, terms in found.items()
+    ]
+    used = {m: analysis.methods[m].title for terms in found.values() for m in terms}
+    caption = (
+        f"{meaning}, against the reference level or per unit of a number, with the other "
+        f"covariates held fixed. Lines are 95% intervals. Estimated by {' and '.join(used.values())}."
+    )
+    return canvas.chart(name, f"{title}s", caption, panels, used)
+
+
+def _numbers(value: Estimate | None) -> list[float]:
+    parts = (value.estimate, value.lower, value.upper) if value else (np.nan,) * 3
+    return [float(np.ravel(part)[0]) for part in parts]
+
+
+def _median_rows(analysis: AnalysisResults, grouping: Grouping, median_of: MedianOf) -> list[Row]:
+    rows = []
+    for group in grouping.names:
+        (median, cases), label = median_of(group), level_label(analysis, group)
+        if is_known(median) and cases >= HIDDEN_BELOW:
+            rows.append(row(f"({label})" if cases < BRACKETED_BELOW else label, [median], duration))
+    return rows
+
+
+def _terms(
+    analysis: AnalysisResults, quantity: str, methods: Sequence[str], group: str
+) -> dict[str, dict[str, Estimate]]:
+    """The ratios by method and then by term, for the methods that have any to show."""
+    found = {}
+    for method in methods:
+        fit = analysis.methods[method].fits.get(group)
+        terms = {
+            each.quantity.partition(":")[2]: each
+            for each in (fit.estimates if fit else ())
+            if each.quantity.startswith(f"{quantity}:")
+        }
+        if any(map(is_known, terms.values())):
+            found[method] = terms
+    return found
+
+
+def _ratio_rows(
+    covariates: Sequence[Variable], fits: Sequence[Mapping[str, Estimate]]
+) -> tuple[Row, ...]:
+    waiting = dict.fromkeys(term for terms in fits for term in terms)
+
+    def ratio_row(label: str, term: str) -> Row:
+        waiting.pop(term, None)
+        return row(label, [terms.get(term) for terms in fits], _two_places)
+
+    rows = []
+    for variable in covariates:
+        rows.append(Row(label=capitalised(variable.title)))
+        if not variable.levels:
+            rows.append(ratio_row("Per unit", variable.column))
+        for position, level in enumerate(variable.levels):
+            term = f"{variable.column}={level}"
+            is_reference = position == 0 and term not in waiting
+            rows.append(
+                Row(label=level, texts=("reference",)) if is_reference else ratio_row(level, term)
+            )
+    # A result folder of release 1 knows its terms, but not its covariates' labels.
+    return (*rows, *(ratio_row(term, term) for term in list(waiting)))
+
+
+def _two_places(ratio: float) -> str:
+    return f"{ratio:.2f}" if 0.1 <= ratio < 100 else number(ratio)
