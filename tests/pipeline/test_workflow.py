@@ -202,7 +202,9 @@ def test_plain_snakemake_runs_lints_and_reports(study, tmp_path):
     assert "Nothing to be done" in run(*config).stderr
 
 
-def test_the_manuals_own_rule_runs(study):
+def test_the_manuals_own_rule_runs(study, tmp_path):
+    # Snakemake's own locks fail in a current folder whose name has braces.
+    study = study.rename(tmp_path / "study")
     manual = (ROOT / "docs" / "workflow.md").read_text()
     (study / "Snakefile").write_text(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1])
     assert snakemake(study, "--cores", "1", "counts/first.csv").returncode == 0

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from durata.core.areas import AreaMap
 from durata.core.exhibits import PaperPart
 from durata.core.result import ALL, Answer, Estimate, Fit, Grouping, Note, Test, Variable
 
@@ -48,6 +49,7 @@ class AnalysisResults:
     covariates: tuple[Variable, ...] = ()
     # By group. Files that are listed for comparison have no entry for the whole.
     headline: dict[str, Answer] = field(default_factory=dict)
+    map: AreaMap | None = None
 
     def find(self, method: str, quantity: str, group: str = ALL) -> Estimate | None:
         try:

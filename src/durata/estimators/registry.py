@@ -96,6 +96,16 @@ METHODS = {
             ("density",),
             target="densities",
         ),
+        Method(
+            "cox",
+            "Cox regression",
+            RECALLED,
+            ("hazard_ratio",),
+            honours=ENTRY,
+            takes_covariates=True,
+            needs="covariates",
+            target="hazards",
+        ),
         Method("recall", "Recall model", RECALLED, BOTH_MEDIANS, most_groups=12, is_quoted=True),
         Method(
             "dhs_median",

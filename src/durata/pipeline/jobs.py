@@ -67,7 +67,8 @@ def tabulate(output: Path, settings: Settings, inputs: list[Path]) -> None:
     from durata.results.tidy import COLUMNS, tidy_tables, to_csv
 
     fits = [read_json(MethodResult | None, path) for path in inputs[1:]]  # type: ignore[arg-type]
-    results = collect(settings["name"], _analysis(settings), read_sample(inputs[0]), fits)
+    analysis = _analysis(settings).model_copy(update={"map": settings.get("map", [None])[0]})
+    results = collect(settings["name"], analysis, read_sample(inputs[0]), fits)
     tables = tidy_tables([results])
     for name in TABLES:
         write_atomically(output.parent / f"tables/{name}.csv", to_csv(COLUMNS[name], tables[name]))
@@ -93,8 +94,8 @@ def reanalyse(output: Path, settings: Settings, inputs: list[Path]) -> None:
 def draw(output: Path, settings: Settings, inputs: list[Path]) -> None:
     from durata.core.exhibits import PaperPart
     from durata.pipeline.finishing import read_part
-    from durata.report.assembly import draw_all
-    from durata.report.sections import analysis_charts
+    from durata.report.charts import analysis_charts
+    from durata.report.drawing import draw_all
 
     part = read_part(inputs[0])
     drawn = draw_all(part.exhibits if isinstance(part, PaperPart) else analysis_charts(part))

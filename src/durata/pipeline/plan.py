@@ -15,8 +15,15 @@ from durata.estimators.registry import METHODS
 from durata.pipeline.code_hash import code_hash
 from durata.surveys.extraction import files_read
 
-AFTER_SAMPLING = {"title", "methods", "options", "save_sample"}
-AFTER_EXTRACTION = AFTER_SAMPLING | {"rounding", "age_basis", "ended", "blank"}
+AFTER_SAMPLING = {"title", "methods", "options", "save_sample", "map", "map_key", "map_matches"}
+AFTER_EXTRACTION = AFTER_SAMPLING | {
+    "rounding",
+    "age_basis",
+    "ended",
+    "blank",
+    "bands",
+    "reference",
+}
 # Where in its folder each rule writes, as the rules in workflow/ declare it.
 OUTPUTS = {
     "synthesize": "synthetic_{name}",
@@ -87,6 +94,8 @@ def make_plan(config: Config, out: Path, with_contents: bool = True) -> Plan:
         fits = {method: _fit(sample, analysis, method) for method in METHODS}
         used = [fits.pop(method) for method in analysis.methods or _possible_methods(analysis)]
         given: dict[str, Any] = {"name": name, "analysis": _slice(analysis, set())}
+        if analysis.map:
+            given["map"] = [analysis.map, *_contents(Path(analysis.map), with_contents).values()]
         parts[f"analysis '{name}'"] = Job("tabulate", folder, "tabulate", given, (sample, *used))
         optional += fits.values()
     for paper, name in config.papers.chosen.items():
