@@ -2,12 +2,9 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from durata.core.arrays import MAX_CURVE_STEPS
-from durata.core.result import Estimate, Fit, Note
+from durata.core.result import Fit, Note
 from durata.core.samples import CurrentDuration
-from durata.estimators.common.waiting.bins import long_tailed_times
+from durata.estimators.common.waiting.bins import observed_share
 from durata.estimators.common.waiting.options import CensoredReadingOptions
 from durata.estimators.common.waiting.step_fit import StepFit
 
@@ -27,14 +24,4 @@ def fit(sample: CurrentDuration, options: Options) -> Fit:
             "or the conditional estimate instead."
         )
         notes += (Note("warning", text),)
-    return replace(result, notes=notes, details=(*result.details, _observed_share(sample)))
-
-
-def _observed_share(sample: CurrentDuration) -> Estimate:
-    """The weighted histogram: the share nearest to each whole unit, per unit of time."""
-    times = long_tailed_times(np.ceil(sample.duration))
-    # The times are whole units up to there, so only the far tail needs a search.
-    cell, far = (sample.duration + 0.5).astype(np.intp), sample.duration > MAX_CURVE_STEPS
-    cell[far] = np.searchsorted((times[1:] + times[:-1]) / 2, sample.duration[far], "right")
-    shares = sample.design.totals(cell, len(times)) / sample.design.n
-    return Estimate("observed_share", shares / np.gradient(times), time=times)
+    return replace(result, notes=notes, details=(*result.details, observed_share(sample)))

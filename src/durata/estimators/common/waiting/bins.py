@@ -7,7 +7,7 @@ from scipy import special
 
 from durata.core.arrays import MAX_CURVE_STEPS, Array, curve_times, tally
 from durata.core.errors import NotEstimableError
-from durata.core.result import Note
+from durata.core.result import Estimate, Note
 from durata.core.samples import CurrentDuration, Rounding, months_per
 from durata.estimators.common.waiting.options import Limit, ReadingOptions
 
@@ -48,6 +48,16 @@ def one_year(unit: str) -> float | None:
 def long_tailed_times(observed: Array) -> Array:
     """Curve times that stay whole units early on, however far out the longest duration lies."""
     return np.union1d(curve_times(observed), curve_times(np.minimum(observed, MAX_CURVE_STEPS)))
+
+
+def observed_share(sample: CurrentDuration) -> Estimate:
+    """The weighted histogram: the share nearest to each whole unit, per unit of time."""
+    times = long_tailed_times(np.ceil(sample.duration))
+    # The times are whole units up to there, so only the far tail needs a search.
+    cell, far = (sample.duration + 0.5).astype(np.intp), sample.duration > MAX_CURVE_STEPS
+    cell[far] = np.searchsorted((times[1:] + times[:-1]) / 2, sample.duration[far], "right")
+    shares = sample.design.totals(cell, len(times)) / sample.design.n
+    return Estimate("observed_share", shares / np.gradient(times), time=times)
 
 
 def censoring_time(censor_at: Limit, unit: str) -> float:

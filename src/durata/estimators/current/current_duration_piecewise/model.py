@@ -1,0 +1,172 @@
+"""The penalised likelihood of pooled current durations, with proportional hazards.
+
+The full duration has a constant hazard on each of about 25 pieces, and the current duration has
+density S(y) / ∫S (McLain et al., 2014). The integral stops where the pooled reports do, so a share
+who wait for ever does no harm. Times are in ticks.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from durata.core.arrays import Array
+from durata.core.errors import NotEstimableError
+from durata.estimators.current.current_duration_piecewise.pooling import Pooled
+
+KNOTS = np.array(
+    [0, 0.25, 0.5, 1, 1.5, 2, 2.5, 3.5, 4.5, 5.5, 6.5, 8, 9.5, 12, 14.5, 18, 23, 30, 36]
+)
+
+# The prior. On the clock u = log(1 + t / CLOCK), the slope of the log hazard wanders about
+# SLOPE + BEND × u, since those who are quick to finish leave the slow behind.
+CLOCK = 1.7
+SLOPE, BEND = 0.2, -0.75
+SLOPE_SD, SLOPE_MEMORY = 1.9, 2.0
+LEVEL, LEVEL_SD, LEVEL_AT = np.log(0.15), 1.5, 4.0
+
+MOST_STEPS = 200
+SMALLEST_GAIN = 1e-8
+MOST_EXACT, NODES = 2000, 400
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """The log hazard on each piece is `centre + basis @ shape`; `shape` has a N(0, I) prior."""
+
+    pooled: Pooled
+
+    @cached_property
+    def edges(self) -> Array:
+        cuts = self.pooled.edges
+        is_apart = np.abs(KNOTS[:, None] - cuts).min(axis=1) > 0.01
+        return np.union1d([0, *KNOTS[is_apart & (cuts[-1] > KNOTS)]], cuts)
+
+    @cached_property
+    def widths(self) -> Array:
+        return np.diff(self.edges)
+
+    @cached_property
+    def pool(self) -> Array:
+        return self.pooled.pool[np.searchsorted(self.pooled.edges, self.edges[1:])]
+
+    @cached_property
+    def prior(self) -> tuple[Array, Array]:
+        clock = np.log1p((self.edges[1:] - self.widths / 2) / CLOCK)
+        between = (clock[1:] + clock[:-1]) / 2
+        # Each slope's part in the rise from LEVEL_AT to each piece.
+        anchor = np.clip(np.log1p(LEVEL_AT / CLOCK), clock[:-1], clock[1:])
+        rise = np.clip(clock[:, None], clock[:-1], clock[1:]) - anchor
+        wander = np.linalg.cholesky(np.exp(-np.abs(between[:, None] - between) / SLOPE_MEMORY))
+        basis = np.column_stack([np.full(len(clock), LEVEL_SD), SLOPE_SD * rise @ wander])
+        return LEVEL + rise @ (SLOPE + BEND * between), basis
+
+    def increments(self, shape: Array) -> Array:
+        """What each piece adds to the cumulative hazard."""
+        centre, basis = self.prior
+        return np.exp(centre + basis @ shape) * self.widths
+
+    def log_cumulative_hazard(self, shape: Array, times: Array) -> tuple[Array, Array]:
+        """Its values at positive times, and their gradients."""
+        parts = np.clip((times[:, None] - self.edges[:-1]) / self.widths, 0, 1)
+        parts *= self.increments(shape)
+        total = parts.sum(axis=1)
+        return np.log(total), parts @ self.prior[1] / total[:, None]
+
+    def chances(self, shape: Array, shifts: Array) -> tuple[Array, Array]:
+        """For each log hazard ratio: each interval's chance, and the gradient of its logarithm.
+
+        The gradient is (shifts, intervals, 1 + parameters), with the shift's own first.
+        """
+        steps = np.exp(np.clip(shifts, -50, 50))[:, None] * self.increments(shape)
+        after = np.cumsum(steps, axis=1)
+        area = np.exp(steps - after) * self.widths * special.exprel(-steps)
+        parts = area[:, :, None] * self.pool
+        later = np.cumsum(parts[:, ::-1], axis=1)[:, ::-1] - parts
+        own = (np.exp(-after) * self.widths - area)[:, :, None] * self.pool
+        totals = parts.sum(axis=1) + 1e-300
+        slopes = (own - steps[:, :, None] * later).transpose(0, 2, 1) / totals[:, :, None]
+        slopes = slopes @ np.column_stack([np.ones(len(self.widths)), self.prior[1]])
+        chance = totals / totals.sum(axis=1, keepdims=True)
+        return chance, slopes - chance[:, None] @ slopes
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """The penalised likelihood at `values`: the log hazard ratios, then the shape.
+
+    A cell's score is a row of `scores`: one for each node of the log hazard ratio and each stretch.
+    """
+
+    values: Array
+    objective: float
+    gradient: Array
+    information: Array
+    scores: Array
+    row: Array
+
+
+def maximise(pieces: Pieces, stretch: Array, mass: Array, matrix: Array) -> Evaluation:
+    """Fisher scoring, for cells with these stretches, weights and covariates."""
+    start = np.zeros(matrix.shape[1] + len(pieces.widths))
+    best = _evaluate(pieces, stretch, mass, matrix, start)
+    for _ in range(MOST_STEPS):
+        step = np.linalg.solve(best.information, best.gradient)
+        gain = step @ best.gradient
+        if gain < SMALLEST_GAIN * (1 + mass.sum() / 100):
+            return best
+        step /= max(np.abs(step).max(), 1)
+        for halvings in range(12):
+            tried = _evaluate(pieces, stretch, mass, matrix, best.values + step / 2**halvings)
+            if tried.objective > best.objective + (step @ best.gradient) / 2**halvings / 10:
+                break
+        else:
+            if gain < 0.01:
+                return best
+            break
+        best = tried
+    raise NotEstimableError("The piecewise model did not converge on these durations.")
+
+
+def _evaluate(
+    pieces: Pieces, stretch: Array, mass: Array, matrix: Array, values: Array
+) -> Evaluation:
+    terms, pool = matrix.shape[1], pieces.pooled.pool
+    shape = values[terms:]
+    nodes, node, beyond = _nodes(matrix @ values[:terms])
+    chance, slopes = pieces.chances(shape, nodes)
+    row = node * len(pool) + stretch
+    scores = (pool @ slopes).reshape(-1, slopes.shape[2])
+    totals = np.bincount(row, mass, len(scores))
+    # A cell that lies off its node is carried there by the score and information of the shift.
+    each = (slopes.transpose(0, 2, 1) * chance[:, None]) @ slopes
+    counted = mass * pool.sum(axis=1)[stretch]
+    curvature, own = counted * each[node, 0, 0], mass * scores[row, 0]
+    off = np.bincount(node, counted * beyond, len(nodes))
+    likelihood = totals @ (np.log(chance) @ pool.T).ravel() + beyond @ (
+        own - curvature * beyond / 2
+    )
+    gradient = np.append(
+        (own - curvature * beyond) @ matrix, totals @ scores[:, 1:] - off @ each[:, 0, 1:] - shape
+    )
+    by_node = np.array([np.bincount(node, counted * x, len(nodes)) for x in (1, *matrix.T)])
+    cross = by_node[1:] @ each[:, 0, 1:]
+    information = np.block(
+        [
+            [(matrix.T * curvature) @ matrix + 1e-8 * np.eye(terms), cross],
+            [cross.T, np.tensordot(by_node[0], each[:, 1:, 1:], 1) + np.eye(len(shape))],
+        ]
+    )
+    return Evaluation(values, likelihood - shape @ shape / 2, gradient, information, scores, row)
+
+
+def _nodes(shifts: Array) -> tuple[Array, Array, Array]:
+    """The shifts at which the model is worked out, each cell's nearest, and how far it lies off."""
+    low, spread = shifts.min(), np.ptp(shifts)
+    if len(shifts) <= MOST_EXACT or not spread:
+        nodes, node = np.unique(shifts, return_inverse=True)
+    else:
+        nodes = low + np.linspace(0, spread, NODES + 1)
+        node = np.rint((shifts - low) * (NODES / spread)).astype(np.intp)
+    return nodes, node, shifts - nodes[node]
