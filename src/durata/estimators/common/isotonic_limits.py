@@ -46,6 +46,33 @@ def likelihood_limits(going: Array, total: Array, critical: Array) -> tuple[Arra
     return limits[0], limits[1]
 
 
+def evidence_below_half(going: Array, total: Array, enough: float) -> Array:
+    """At each age, the signed root of the same test, in least squares, that the share is one half.
+
+    It rises with age. Ages farther out than the first to pass ±`enough` repeat that one's value.
+    """
+    excess = going / total - 0.5
+
+    def fitted(ages: slice) -> Array:
+        return optimize.isotonic_regression(excess[ages], weights=total[ages], increasing=False).x
+
+    free, roots = fitted(slice(None)), np.empty(len(total))
+    crossing = int(np.sum(free > 0))
+    for sign, ages in ((-1, range(crossing)[::-1]), (1, range(crossing, len(total)))):
+        root = 0.0
+        for age in ages:
+            if root <= enough:
+                split = age + (sign > 0)
+                held = np.zeros(len(total))
+                if split > 0:
+                    held[:split] = np.maximum(fitted(slice(split)), 0)
+                if split < len(total):
+                    held[split:] = np.minimum(fitted(slice(split, None)), 0)
+                root = max(2 * np.sqrt(max(total @ (free**2 - held**2), 0)), root)
+            roots[age] = sign * root
+    return roots
+
+
 def _log_likelihood(going: Array, total: Array, share: Array) -> Array:
     share = np.clip(share, 1e-300, 1 - 1e-16)
     return special.xlogy(going, share) + (total - going) * np.log1p(-share)

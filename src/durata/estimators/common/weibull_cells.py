@@ -28,6 +28,11 @@ class Cells:
     ended: Array
     mass: Array
 
+    @property
+    def terms(self) -> Array:
+        """What α and log β multiply in z."""
+        return np.column_stack([self.log_age, np.ones(len(self.log_age))])
+
 
 def weibull_cells(sample: CurrentStatus, most_ages: int = MOST_AGES) -> Cells:
     """Cells in order of age. Rows at an exact age of 0 are in none.
@@ -97,3 +102,8 @@ def score_and_information(z: Array, ended: Array) -> tuple[Array, Array]:
     slope, bend = ended_slopes(z)
     hazard = cumulative_hazard(z)
     return np.where(ended, slope, -hazard), np.where(ended, bend, hazard)
+
+
+def expected_information(z: Array) -> Array:
+    """For one person, before her status is known."""
+    return np.exp(np.clip(z, -300, 6)) * ended_slopes(z)[0]

@@ -1,14 +1,13 @@
 """The nonparametric maximum-likelihood estimate from current status: an isotonic fit."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from durata.core.arrays import Array, curve_times, is_whole, ratio, tally
+from durata.core.arrays import Array, curve_times, is_whole, ratio
 from durata.core.design import NORMAL_QUANTILE, Design
 from durata.core.errors import NotEstimableError
 from durata.core.result import Estimate, Fit, MethodOptions, Note
 from durata.core.samples import CurrentStatus
+from durata.estimators.common.age_table import AgeTable, age_table, observed_shares
 from durata.estimators.common.isotonic_limits import falling_fit, likelihood_limits
 
 REFERENCES = (
@@ -22,32 +21,11 @@ REFERENCES = (
 # when they are continuous. The first is the safe one in between.
 ON_GRID, CONTINUOUS = NORMAL_QUANTILE**2, 2.29
 MOST_AGES_FOR_LIMITS = 600
-MOST_AGES_SHOWN, BINS_SHOWN, PEOPLE_PER_BIN = 130, 60, 10
 ROUNDING = 1e-12
 
 
 class Options(MethodOptions):
     pass
-
-
-@dataclass(frozen=True)
-class AgeTable:
-    """Weighted totals at each age, or in bins of neighbouring ages. `index` is each row's."""
-
-    index: Array
-    age: Array
-    going: Array
-    total: Array
-
-
-def age_table(sample: CurrentStatus, most: int | None = None) -> AgeTable:
-    exact = sample.exact_age(sample.age)
-    ages, index = tally(exact)
-    mass = sample.design.mass
-    if most is not None and len(ages) > most:
-        index = index * most // len(ages)
-        ages = np.bincount(index, mass * exact) / np.bincount(index, mass)
-    return AgeTable(index, ages, np.bincount(index, mass * ~sample.ended), np.bincount(index, mass))
 
 
 def fit(sample: CurrentStatus, options: Options) -> Fit:
@@ -82,7 +60,7 @@ def fit(sample: CurrentStatus, options: Options) -> Fit:
     return Fit(
         (Estimate("survival", curve, np.nan, lower, upper, times), middle),
         notes=_notes(sample, table, curve, median, latest),
-        details=_observed(sample, table, on_grid),
+        details=observed_shares(sample),
         description=_description(design, on_grid),
         references=REFERENCES,
     )
@@ -142,16 +120,6 @@ def _design_effects(sample: CurrentStatus, table: AgeTable) -> Array:
     clustering = max(float(ratio(variance, squares @ (shares * (1 - shares)), 1.0)), 1)
     near_squares, near_mass = (np.convolve(each, np.ones(3))[1:-1] for each in (squares, masses))
     return clustering * (near_squares / near_mass)[block]
-
-
-def _observed(sample: CurrentStatus, table: AgeTable, on_grid: bool) -> tuple[Estimate, ...]:
-    if not on_grid or len(table.age) > MOST_AGES_SHOWN:
-        table = age_table(sample, int(np.clip(sample.design.n // PEOPLE_PER_BIN, 1, BINS_SHOWN)))
-    cases = sample.design.unweighted(table.index, len(table.age))
-    return (
-        Estimate("observed_share", np.minimum(table.going / table.total, 1), time=table.age),
-        Estimate("observed_cases", cases, time=table.age),
-    )
 
 
 def _notes(

@@ -8,6 +8,7 @@ from durata.core.arrays import Array
 from durata.core.errors import NotEstimableError
 from durata.core.result import Note
 from durata.core.samples import AgeBasis, CurrentDuration, CurrentStatus, Recalled, exact_age
+from durata.estimators.common.age_table import AGE_READINGS
 from durata.estimators.common.risk_table import UNKNOWN_SHARE_TO_WARN
 from durata.estimators.common.waiting.bins import (
     as_intervals,
@@ -56,11 +57,7 @@ def of_status(sample: CurrentStatus) -> Observations:
             "for them. If ages are whole units lived, use --age-basis completed."
         )
         notes = (Note("info", text),)
-    description = {
-        "completed": f"An age in completed {sample.unit} was taken as the middle of that unit.",
-        "calendar": "Ages were differences of calendar dates, with zero taken as a quarter.",
-        "exact": "Ages were taken as exact.",
-    }[sample.age_basis]
+    description = AGE_READINGS[sample.age_basis].format(unit=sample.unit)
     lower, upper = np.where(ended, 0, age), np.where(ended, age, np.inf)
     return Observations(lower, upper, False, long_tailed_times(sample.age), notes, description)
 

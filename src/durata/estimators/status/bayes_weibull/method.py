@@ -8,11 +8,11 @@ from durata.core.arrays import curve_times
 from durata.core.errors import NotEstimableError
 from durata.core.result import Estimate, Fit, Note
 from durata.core.samples import CurrentStatus
-from durata.estimators.common.weibull_cells import Cells, survival, weibull_cells, zero_age_notes
+from durata.estimators.common.misfit import Fitted, check_fit
+from durata.estimators.common.weibull_cells import Cells, weibull_cells, zero_age_notes
 from durata.estimators.status.bayes_weibull import summaries
 from durata.estimators.status.bayes_weibull.exact import Statuses, integrate
 from durata.estimators.status.bayes_weibull.gibbs import diagnostics, sample_cells
-from durata.estimators.status.bayes_weibull.misfit import misfit_notes
 from durata.estimators.status.bayes_weibull.options import Options, description, references
 from durata.estimators.status.bayes_weibull.posterior import Grid, Posterior
 from durata.estimators.status.bayes_weibull.priors import (
@@ -21,6 +21,7 @@ from durata.estimators.status.bayes_weibull.priors import (
     VAGUE,
     Prior,
     data_prior,
+    maximum_likelihood,
 )
 from durata.estimators.status.bayes_weibull.widening import widen
 
@@ -37,8 +38,7 @@ def fit(sample: CurrentStatus, options: Options) -> Fit:
     data = Statuses.split(cells.log_age[None], cells.ended[None], cells.mass[None])
     grid = integrate(data, prior)
     notes = zero_age_notes(sample, cells) + _prior_notes(sample, cells, grid, options)
-    fitted = [grid.mean(survival(grid.log_beta + grid.alpha[..., None] * x)) for x in cells.log_age]
-    notes += misfit_notes(sample, cells, np.clip(np.ravel(fitted), 0, 1))
+    checked = check_fit("bayes_weibull", "Weibull", sample, _likeliest(cells))
 
     posterior: Posterior = grid
     details: tuple[Estimate, ...] = ()
@@ -65,9 +65,10 @@ def fit(sample: CurrentStatus, options: Options) -> Fit:
         notes += (Note("blank", "All rows lie in one cluster, so there are no intervals."),)
     return Fit(
         estimates,
-        notes=notes,
+        tests=checked.tests,
+        notes=notes + checked.notes,
         details=details,
-        description=description(options, prior, design),
+        description=f"{description(options, prior, design)} {checked.description}".strip(),
         references=references(design),
     )
 
@@ -83,6 +84,14 @@ def _prior(sample: CurrentStatus, cells: Cells, options: Options) -> Prior:
     if options.prior == "data":
         return data_prior(cells, sample.design)
     return VAGUE if options.prior == "vague" else INFORMATIVE
+
+
+def _likeliest(cells: Cells) -> Fitted | None:
+    """The test is of the Weibull itself, so the prior has no part in it."""
+    point = maximum_likelihood(cells)
+    if point is None:
+        return None
+    return Fitted(cells.of_row, cells.ended, cells.terms @ point, cells.terms)
 
 
 def _only_sample(estimate: Estimate) -> Estimate:

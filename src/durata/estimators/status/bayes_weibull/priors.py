@@ -27,7 +27,7 @@ INFORMATIVE = Prior(2, 3, 2, 3)
 
 def score_moments(cells: Cells, design: Design, point: Array) -> tuple[Array, Array]:
     """The information at `point` = (α, log β), and the design's covariance of the score."""
-    terms = _terms(cells)
+    terms = cells.terms
     score, information = score_and_information(terms @ point, cells.ended)
     return (
         (terms.T * cells.mass * information) @ terms,
@@ -40,7 +40,7 @@ def maximum_likelihood(cells: Cells) -> Array | None:
     over, going = cells.log_age[cells.ended], cells.log_age[~cells.ended]
     if not (len(over) and len(going)) or going.max() <= over.min() or over.max() <= going.min():
         return None
-    terms = _terms(cells)
+    terms = cells.terms
 
     def height(point: Array) -> float:
         return float(cells.mass @ log_likelihood(terms @ point, cells.ended))
@@ -76,7 +76,3 @@ def data_prior(cells: Cells, design: Design) -> Prior:
     return Prior(
         alpha**2 / variance[0], alpha / variance[0], 1 / variance[1], 1 / (variance[1] * beta)
     )
-
-
-def _terms(cells: Cells) -> Array:
-    return np.column_stack([cells.log_age, np.ones(len(cells.log_age))])

@@ -7,6 +7,7 @@ from durata.core.design import NORMAL_QUANTILE
 from durata.core.errors import NotEstimableError
 from durata.core.result import ALL, Estimate, Fit, MethodOptions, Note
 from durata.core.samples import CurrentStatus
+from durata.estimators.common.misfit import Fitted, misfit_test, misfit_warning
 from durata.estimators.common.references import POSTER
 from durata.estimators.common.weibull_cells import (
     LOG_LOG_2,
@@ -16,7 +17,6 @@ from durata.estimators.common.weibull_cells import (
     weibull_cells,
     zero_age_notes,
 )
-from durata.estimators.status.bayes_weibull.misfit import misfit_notes
 from durata.estimators.status.bayes_weibull.priors import maximum_likelihood
 from durata.estimators.status.bayes_weibull_pooled.hierarchy import (
     CENTRE_SD,
@@ -37,6 +37,8 @@ GELMAN = (
 )
 MOST_AGES = 128
 FEWEST_GROUPS = 2
+# The test of fit takes the average of the curves for one Weibull, so ask it for plain evidence.
+MISFIT_LEVEL = 0.001
 
 
 class Options(MethodOptions):
@@ -67,7 +69,7 @@ def compare(
     notes = zero_age_notes(sample, cells) + _notes(whole, sample, groups, pooled, settled)
     fits[ALL] = Fit(
         _estimates(Normal(pooled.centre.mean[None], pooled.centre.covariance[None]), times)[0],
-        notes=notes + misfit_notes(sample, cells, _fitted(cells, groups, index, sample, pooled)),
+        notes=notes + _misfit_notes(sample, cells, _fitted(cells, groups, index, sample, pooled)),
         details=(
             Estimate("log_median_sd", pooled.spread[0]),
             Estimate("log_alpha_sd", pooled.spread[1]),
@@ -121,6 +123,14 @@ def _fitted(
     curves = survival(linear_predictor(pooled.groups.mean, cells.log_age)[0])
     going = np.bincount(cells.band, np.sum(mass * curves, axis=0))[cells.band]
     return np.minimum(going / np.bincount(cells.band, mass.sum(axis=0))[cells.band], 1)
+
+
+def _misfit_notes(sample: CurrentStatus, cells: Cells, average: Array) -> tuple[Note, ...]:
+    value = np.log(-np.log(np.clip(average, 1e-12, 1 - 1e-12)))
+    fitted = Fitted(cells.of_row, cells.ended, value, cells.terms)
+    if misfit_test("fit", sample, fitted).p_value < MISFIT_LEVEL:
+        return (misfit_warning("Weibull", sample, fitted),)
+    return ()
 
 
 def _group_notes(cells: Cells, mass: Array) -> tuple[Note, ...]:

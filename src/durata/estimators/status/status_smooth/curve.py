@@ -1,0 +1,183 @@
+"""The smooth curve of one sample: its smoothing, its drops at customs, and its errors."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg
+
+from durata.core.arrays import Array, curve_times
+from durata.core.design import NORMAL_QUANTILE
+from durata.core.errors import NotEstimableError
+from durata.core.samples import CurrentStatus, months_per
+from durata.estimators.common.age_table import AgeTable, age_table
+from durata.estimators.common.spline import RisingSpline
+from durata.estimators.status.status_smooth.likelihood import Statuses, maximise
+
+MOST_AGES = 400
+FEWEST_PIECES, MOST_PIECES = 5, 36
+SMOOTHINGS = 10.0 ** np.arange(-4.5, 0.1, 0.25)
+# The likeliest smoothing often hides a bend from a small sample, and the intervals then miss. So
+# take the least smoothing whose log marginal likelihood is within this of the best.
+PLAUSIBLE = 1.0
+# Keeps the curve finite where all have ended after some age and none before.
+RIDGE = 1e-3
+SETTLED = 1e-4
+CUSTOM_MONTHS = np.array([6, 12, 18, 24, 36])
+WIDEST_GAP_MONTHS = 2  # Between ages farther apart, a drop cannot be told from a slope.
+CLEAR_DROP = 2.8  # In standard errors.
+NEAR_ZERO = 0.02  # Of the oldest age.
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """log(−log S): a constant, the spline, and a step at each time in `drops`."""
+
+    sample: CurrentStatus
+    table: AgeTable
+    spline: RisingSpline
+    drops: Array
+    smoothing: float
+    parameters: Array
+
+    def basis(self, times: Array, steps: Array | None = None) -> Array:
+        steps = times[:, None] >= self.drops if steps is None else steps
+        return np.column_stack([np.ones(len(times)), self.spline.basis(times), steps])
+
+    def steps(self, drops: Array) -> Array:
+        """The share at each age that has passed each time. A calendar age errs either way."""
+        beyond = self.table.age[:, None] - drops
+        return np.clip(beyond + 0.5, 0, 1) if self.sample.age_basis == "calendar" else beyond >= 0
+
+    @cached_property
+    def statuses(self) -> Statuses:
+        table, ages = self.table, len(self.table.age)
+        mass = np.column_stack([table.going, np.maximum(table.total - table.going, 0)]).ravel()
+        band, ended = np.divmod(np.arange(2 * ages), 2)
+        basis = self.basis(table.age, self.steps(self.drops))
+        return Statuses(basis, band, ended == 1, mass, np.empty((2 * ages, 0)))
+
+    @property
+    def weighting(self) -> float:
+        """Kish's effect of the weights. Clusters move the curve's level, and hardly its bends."""
+        return self.sample.design.n / self.sample.design.effective_n
+
+    @cached_property
+    def roughness(self) -> Array:
+        matrix, slopes = np.zeros((len(self.parameters),) * 2), slice(1, 1 + self.spline.size)
+        matrix[slopes, slopes] = self.spline.roughness * self.weighting
+        return matrix
+
+    @cached_property
+    def penalty(self) -> Array:
+        ridge = np.eye(len(self.parameters)) * RIDGE * self.weighting / self.spline.size
+        return self.smoothing * self.roughness + ridge
+
+    @cached_property
+    def derivatives(self) -> tuple[Array, Array]:
+        return self.statuses.derivatives(self.parameters)
+
+    @cached_property
+    def inverse_information(self) -> Array:
+        return np.linalg.inv(self.derivatives[1] + self.penalty)
+
+    @cached_property
+    def covariance(self) -> Array:
+        """The sandwich, plus the penalty's part, which stands for the bias of smoothing."""
+        design, statuses, inverse = self.sample.design, self.statuses, self.inverse_information
+        if design.is_simple:
+            return inverse
+        scores = statuses.scores(self.parameters)[:, None] * statuses.basis[statuses.band]
+        middle = design.covariance(2 * self.table.index + self.sample.ended, scores)
+        return inverse @ (middle + self.weighting * self.penalty) @ inverse
+
+    def predict(self, times: Array) -> tuple[Array, Array, Array]:
+        """The curve, half the width of its 95% band, and the factor by which the design widens it.
+
+        A sandwich is too small where nearly all have ended, so the weights alone set a floor.
+        """
+        basis = self.basis(times)
+        simple, own = (
+            np.sqrt(np.maximum(np.sum(basis @ each * basis, axis=1), 0))
+            for each in (self.inverse_information, self.covariance)
+        )
+        simple *= NORMAL_QUANTILE
+        reach = np.maximum(self.sample.design.quantile * own, simple * np.sqrt(self.weighting))
+        return basis @ self.parameters, reach, reach / simple
+
+    @cached_property
+    def customs(self) -> Array:
+        """The times at which a custom could end many at once, and these ages could show it."""
+        months, ages = months_per(self.sample.unit), self.table.age
+        if months is None:
+            return np.empty(0)
+        times = CUSTOM_MONTHS / months
+        times = times[(times > ages[0]) & (times < ages[-1])]
+        after = np.searchsorted(ages, times)
+        return times[(ages[after] - ages[after - 1]) * months <= WIDEST_GAP_MONTHS]
+
+
+def fit_curve(sample: CurrentStatus, most_ages: int = MOST_AGES) -> Curve:
+    if not sample.design.n:
+        raise NotEstimableError("This group has no rows.")
+    table = age_table(sample, most_ages)
+    if len(table.age) < 2:
+        raise NotEstimableError("All rows have the same age, which cannot show a curve.")
+    if sample.ended.all() or not sample.ended.any():
+        which = "Every" if sample.ended.any() else "No"
+        raise NotEstimableError(f"{which} row has ended, so there is no curve and no median.")
+    spline = _spline(sample, table)
+    start = np.append(-2.0, np.full(spline.size, 3.0))
+    curve = _smoothed(_refitted(Curve(sample, table, spline, np.empty(0), 0.02, start)))
+    while (drop := _clearest_drop(curve)) is not None:
+        drops, parameters = np.append(curve.drops, drop), np.append(curve.parameters, 0)
+        curve = _smoothed(_refitted(replace(curve, drops=drops, parameters=parameters)))
+    return _smoothed(curve)
+
+
+def _spline(sample: CurrentStatus, table: AgeTable) -> RisingSpline:
+    """From zero if ages start near it. A few stray ages add knots, so as not to thin them out."""
+    ages = table.age
+    last = max(ages[-1], curve_times(sample.age)[-1])
+    starts_early = ages[0] <= max(NEAR_ZERO * last, min(1, ages[1] - ages[0]))
+    first = 0 if starts_early else sample.age.min()
+    usual = ages[np.searchsorted(np.cumsum(table.total), 0.98 * table.total.sum())]
+    stretch = (last**0.5 - first**0.5) / (max(usual, ages[1]) ** 0.5 - first**0.5)
+    pieces = np.clip(3 * sample.design.effective_n**0.2 * stretch, FEWEST_PIECES, MOST_PIECES)
+    return RisingSpline(float(first), float(last), int(pieces))
+
+
+def _refitted(curve: Curve) -> Curve:
+    parameters = maximise(curve.statuses, curve.penalty, curve.parameters, SETTLED)
+    return replace(curve, parameters=parameters)
+
+
+def _smoothed(curve: Curve) -> Curve:
+    """Chooses the smoothing by the marginal likelihood, taken as normal around this fit."""
+    gradient, information = curve.derivatives
+    roots, axes = linalg.eigh(curve.roughness, information + curve.penalty, check_finite=False)
+    signal = ((gradient + information @ curve.parameters) @ axes) ** 2 / curve.weighting
+    precision = np.maximum(1 + (SMOOTHINGS[:, None] - curve.smoothing) * roots, 1e-12)
+    prior = (curve.spline.size - 1) * np.log(SMOOTHINGS)
+    evidence = (np.sum(signal / precision - np.log(precision), axis=1) + prior) / 2
+    smoothing = SMOOTHINGS[np.argmax(evidence >= evidence.max() - PLAUSIBLE)]
+    if smoothing == curve.smoothing:
+        return curve
+    return _refitted(replace(curve, smoothing=smoothing))
+
+
+def _clearest_drop(curve: Curve) -> float | None:
+    """The custom with the largest score for a step, if that is beyond chance."""
+    times, statuses = np.setdiff1d(curve.customs, curve.drops), curve.statuses
+    if not len(times):
+        return None
+    count, steps = len(times), curve.steps(times)[statuses.band].astype(float)
+    at = np.append(np.zeros(count), curve.parameters)
+    gradient, information = replace(statuses, terms=steps).derivatives(at)
+    cross = information[:count, count:]
+    shift = cross @ curve.inverse_information
+    score = gradient[:count] - shift @ (gradient[count:] - curve.penalty @ curve.parameters)
+    left = np.diag(information)[:count] - np.sum(shift * cross, axis=1)
+    # One person's worth of information more, so that a stray row in a tail is no custom.
+    z = score / np.sqrt((np.maximum(left, 0) + curve.weighting) * curve.weighting)
+    return float(times[z.argmax()]) if z.max() > CLEAR_DROP else None
