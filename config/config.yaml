@@ -19,6 +19,7 @@ analyses:
       - deconvolution_laplace
       - deconvolution_normal
       - recall
+      - dhs_median
     options:
       kernel_density:
         bandwidth: [2.5, 3.5, 4.5]
@@ -47,6 +48,7 @@ analyses:
       - deconvolution_laplace
       - deconvolution_normal
       - recall
+      - dhs_median
 
   nfhs5_districts:
     title: Amenorrhoea in the districts of Uttar Pradesh, NFHS-5
@@ -63,7 +65,7 @@ analyses:
     outcome: amenorrhoea
     districts: [Budaun]
     where: bidx==1
-    methods: [status_npmle, bayes_weibull]
+    methods: [dhs_median, status_smooth, status_npmle, bayes_weibull]
     options:
       bayes_weibull:
         prior: [vague, informative, data]
@@ -74,6 +76,7 @@ analyses:
     outcome: time_to_pregnancy
     by: smoker
     methods:
+      - current_duration_piecewise
       - grenander
       - grenander_penalized
       - grenander_conditional
@@ -88,7 +91,8 @@ analyses:
     event: delta
     unit: weeks
     by: smoke
-    methods: [heaping, kaplan_meier, nelson_aalen, kernel_hazard, kernel_density, recall]
+    covariates: [smoke, yschool]
+    methods: [heaping, kaplan_meier, nelson_aalen, kernel_hazard, kernel_density, recall, cox]
 
 papers:
   deconvolution: nfhs3_states

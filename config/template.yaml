@@ -13,13 +13,15 @@ analyses:
     synthetic: nfhs3
     # file: data/raw/IAKR52FL.DTA
 
-    # breastfeeding, amenorrhoea, abstinence, insusceptibility or time_to_pregnancy.
-    # "durata inspect FILE" says which your file has.
+    # "durata inspect FILE" lists the outcomes of your file.
     outcome: breastfeeding
 
     # states: [Assam, Manipur]
     # where: bidx==1 and v025==2
-    # by: v025
+    # by: [v025, v012]
+    # bands: {v012: [15, 25, 35, 50]}
+    # covariates: [v106, v025]    # Hazard ratios. Add cox or status_smooth to the methods.
+    # reference: {v025: Rural}
 
     # Leave this out to run every method that suits the data.
     methods: [heaping, kaplan_meier, kernel_hazard, recall, dhs_median]

@@ -100,7 +100,7 @@ METHODS = {
             "cox",
             "Cox regression",
             RECALLED,
-            ("hazard_ratio",),
+            (),
             honours=ENTRY,
             takes_covariates=True,
             needs="covariates",
@@ -113,6 +113,9 @@ METHODS = {
             (*STATUS, "official"),
             ("median", "proportion"),
             most_groups=ANY_NUMBER,
+        ),
+        Method(
+            "status_smooth", "Smooth status curve", STATUS, takes_covariates=True, is_quoted=True
         ),
         Method("status_npmle", "Isotonic estimate", STATUS),
         Method("status_parametric", "Parametric status model", STATUS, takes_covariates=True),
@@ -130,6 +133,13 @@ METHODS = {
             target="bayesian",
             fewest_groups=8,
             most_groups=ANY_NUMBER,
+        ),
+        Method(
+            "current_duration_piecewise",
+            "Piecewise current-duration model",
+            CURRENT,
+            takes_covariates=True,
+            is_quoted=True,
         ),
         Method("grenander", "Grenander", CURRENT),
         Method("grenander_penalized", "Penalised Grenander", CURRENT),
