@@ -104,6 +104,9 @@ class Recalled(Sample):
     age: Array | None = None
     age_basis: AgeBasis = "completed"
     rounding: Rounding = "nearest"
+    # The length of the unit that people answered in, and how they rounded to it if that is known.
+    grain: float = 1.0
+    grain_rounding: Rounding | None = None
     status: CurrentStatus | None = None
     # Where answers or ages are grouped: the only times at which survival is known.
     known_at: tuple[float, ...] = ()

@@ -1,6 +1,7 @@
 """Attempts at pregnancy, one a row, with the conventions of Keiding et al. (2002)."""
 
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 
@@ -58,8 +59,11 @@ def _drafts(data: Dataset, analysis: Analysis, outcome: str, ledger: Ledger) -> 
         return [Draft(CurrentDuration, sample, {"duration": duration})]
     if sampling == "retrospective":
         sample.keep(pregnant, "Became pregnant", always=True)
-    ended = ~trying if sampling == "prospective" else pregnant
-    return [Draft(Recalled, sample, {"duration": duration, "ended": ended})]
+    values: dict[str, Any] = {"duration": duration, "ended": pregnant}
+    if sampling == "prospective":
+        cause = np.select([pregnant, gave_up], [0, 1], -1)
+        values |= {"ended": ~trying, "cause": cause, "causes": ("pregnant", "gave_up")}
+    return [Draft(Recalled, sample, values)]
 
 
 PRESET = Preset(

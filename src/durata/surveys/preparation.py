@@ -10,12 +10,13 @@ import numpy as np
 from durata.config import Analysis
 from durata.core.arrays import Array, is_whole
 from durata.core.errors import DurataError, listing
+from durata.core.grain import with_grain
 from durata.core.result import Grouping, Note
 from durata.core.samples import CurrentStatus, Kind, Official, Recalled, Sample, agreed
 from durata.surveys.common.censoring import Censored, censor
 from durata.surveys.common.covariates import stacked_covariate
 from durata.surveys.common.draft import Draft, Ledger, Step
-from durata.surveys.common.groups import File, groupings
+from durata.surveys.common.groups import File, by_columns, groupings
 from durata.surveys.common.joint_design import joint_design
 from durata.surveys.common.records import SURVEY, SWITCHED_OFF, Provenance, Records
 from durata.surveys.extraction import PRESETS, unit_of
@@ -123,8 +124,8 @@ def prepare(records: Sequence[Records], analysis: Analysis, replicates: int, see
         scales += [len(scales) + index * (not is_pooling) for index in range(len(parts))]
     parts = [part for file in files for part in file.parts]
     joint = joint_design(parts, labels, scales, replicates, seed)
-    divisions = groupings(files, analysis.by)
-    covariates = {name: stacked_covariate(parts, name) for name in analysis.covariates}
+    divisions = groupings(files, by_columns(analysis.by, PRESETS[records[0].preset], files))
+    covariates = {name: stacked_covariate(parts, name, analysis) for name in analysis.covariates}
 
     samples: dict[Kind, Grouped] = {}
     for kind, title in SAMPLE_NAMES.items():
@@ -146,6 +147,8 @@ def prepare(records: Sequence[Records], analysis: Analysis, replicates: int, see
             covariates={name: replace(c, values=c.values[rows]) for name, c in covariates.items()},
             **values,
         )
+        if isinstance(sample, Recalled):
+            sample = with_grain(sample)
         steps, said = _merged(ledgers, labels)
         final = "sample" + (f", standing for {sample.design.n:,} people" if analysis.count else "")
         steps += ((final, sum(ledger.rows for ledger in ledgers)),)
@@ -241,6 +244,7 @@ def _traits(draft: Draft, analysis: Analysis) -> dict[str, Any]:
         traits["age_basis"] = analysis.age_basis or values.get("age_basis", usual)
     if draft.sample_type is Recalled:
         traits["known_at"] = values.get("known_at", ())
+        traits["grain_rounding"] = analysis.rounding or values.get("rounding")
     return traits
 
 

@@ -6,15 +6,14 @@ from durata.core.arrays import Array, ratio
 from durata.core.design import Design
 from durata.core.errors import NotEstimableError
 from durata.core.result import Estimate, Fit, MethodOptions, Note
-from durata.core.samples import CurrentStatus, unit_name
-from durata.estimators.common.intervals import replicate_se
+from durata.core.samples import CurrentStatus, Official, unit_name
+from durata.estimators.common.intervals import replicate_se, wald_estimate
 from durata.estimators.common.shares import effective_cases, wilson_limits
+from durata.estimators.status.dhs_median_dated import GUIDE, ROUNDING, dated_median
 
-REFERENCES = (
-    "Croft, T. N., Marshall, A. M. J., Allen, C. K. and others (2018). Guide to DHS Statistics. "
-    "ICF, Rockville, Maryland.",
+WILSON = (
     "Wilson, E. B. (1927). Probable inference, the law of succession, and statistical inference. "
-    "Journal of the American Statistical Association 22, 209–212.",
+    "Journal of the American Statistical Association 22, 209–212."
 )
 DESCRIPTION = (
     "The median follows the DHS Program (Croft and others, 2018). Births of the last 36 months "
@@ -22,12 +21,13 @@ DESCRIPTION = (
     "by a moving sum of three groups, the first and last excepted, and the age at which their "
     "ratio first falls under one half was interpolated. Its interval runs between the "
     "nearest ages at which the limits of that ratio cross one half; these are score limits "
-    "(Wilson, 1927) at the effective sample size given by Taylor linearisation."
+    "(Wilson, 1927) at the effective sample size given by Taylor linearisation. The mean is "
+    "the DHS's too: the unsmoothed shares times the widths of their groups, plus the first "
+    "group's midpoint. By that convention it overstates the area under the curve, by {:g} months."
 )
 WINDOW = 36
 GROUPS = WINDOW // 2
 STEPS_PER_GROUP = 8  # Where the limits of the share are evaluated between midpoints.
-ROUNDING = 1e-12  # Keeps a share of exactly one half from passing for less.
 
 SMOOTHER = sum(np.eye(GROUPS, k=offset) for offset in (-1, 0, 1)) + np.zeros((GROUPS, GROUPS))
 SMOOTHER[0, 1] = SMOOTHER[-1, -2] = 0
@@ -41,8 +41,8 @@ class Options(MethodOptions):
     pass
 
 
-def unsuitable(sample: CurrentStatus) -> str | None:
-    if unit_name(sample.unit) != "month":
+def unsuitable(sample: CurrentStatus | Official) -> str | None:
+    if isinstance(sample, CurrentStatus) and unit_name(sample.unit) != "month":
         return (
             f"The DHS median is defined for ages in months, and these are in {sample.unit}. "
             "Use --method status_npmle or --method status_parametric."
@@ -70,7 +70,9 @@ def half_time(times: Array, shares: Array) -> Array:
     return np.where(under.any(axis=-1), np.where(before < 0, -np.inf, crossing), np.inf)
 
 
-def fit(sample: CurrentStatus, options: Options) -> Fit:
+def fit(sample: CurrentStatus | Official, options: Options) -> Fit:
+    if isinstance(sample, Official):
+        return dated_median(sample)
     if reason := unsuitable(sample):
         raise NotEstimableError(reason)
     recent = sample.age < WINDOW
@@ -97,16 +99,31 @@ def fit(sample: CurrentStatus, options: Options) -> Fit:
     median = Estimate("median", np.nan)
     if np.isfinite(medians[0]):
         median = Estimate("median", medians[0], float(replicate_se(medians)), lower, upper)
+    before = midpoints[seen] <= median.estimate
+    mean = _mean(design, cell, totals[0], midpoints)
+    no_mean = (Note("info", "An age group is empty, so there is no mean."),)
     return Fit(
-        (median, Estimate("proportion", *each[:, -1])),
-        notes=_notes(sample, medians[0], upper, midpoints, seen, int(cases.sum())),
+        (median, Estimate("proportion", *each[:, -1]), *mean),
+        notes=_notes(sample, medians[0], upper, midpoints, seen, int(cases.sum()))
+        + (() if mean else no_mean),
         details=(
             Estimate("cases", cases.sum()),
+            Estimate("median_cases", counts[:-1][before][-1] if before.any() else cases.sum()),
             Estimate("smoothed_share", *each[:, :-1], time=midpoints[seen]),  # type: ignore[misc]
         ),
-        description=DESCRIPTION,
-        references=REFERENCES,
+        description=DESCRIPTION.format(midpoints[0]),
+        references=(GUIDE, WILSON),
     )
+
+
+def _mean(design: Design, cell: Array, totals: Array, midpoints: Array) -> list[Estimate]:
+    groups = np.vstack([np.eye(GROUPS)] * 2)
+    if not np.all(totals @ groups):
+        return []
+    widths = np.append(2 * midpoints[0], np.full(GROUPS - 1, 2))
+    share, covariance = _shares_with_covariance(design, cell, totals, groups)
+    se = np.sqrt(np.maximum(widths @ covariance @ widths, 0))
+    return [wald_estimate("mean", midpoints[0] + widths @ share, se or np.nan, design, "log")]
 
 
 def _shares_with_covariance(
@@ -159,7 +176,8 @@ def _notes(
     if median == -np.inf:
         text = (
             "The share with the status is already under one half in the youngest age group, at "
-            f"{midpoints[seen][0]:g} months, so the median cannot be interpolated."
+            f"{midpoints[seen][0]:g} months, so the median cannot be interpolated. The DHS's "
+            "tables print 'a' here."
         )
         return (*notes, Note("blank", text))
     if np.any(~seen & (midpoints < median + 2)):

@@ -42,18 +42,21 @@ def holds_dates(column: Column) -> bool:
 
 def between_dates(
     data: Dataset, analysis: Analysis, ended: Array, ledger: Ledger
-) -> tuple[Array, Array | None]:
-    """The time from the start to the stop, and to the interview if its date is given."""
+) -> tuple[Array, Array | None, Array | None]:
+    """The time from the start to the stop, and to the interview and the entry if they are dates."""
     months = months_per(analysis.unit or "")
     if months is None or unit_name(analysis.unit or "") == "cycle":
         raise DurataError("With dates, --unit must be days, weeks, months or years.")
     assert analysis.start and analysis.stop
     names = list(filter(None, [analysis.start, analysis.stop, analysis.interview]))
-    columns = {name: without_unknown(data, name, ledger) for name in names}
+    entry = [name for name in [analysis.entry] if name and holds_dates(data.columns[name])]
+    columns = {name: without_unknown(data, name, ledger) for name in names + entry}
     day_first = _day_comes_first(data, columns)
-    start, *ends = (_days(data, name, columns[name], day_first, ledger.kept) for name in names)
+    start, *ends = (_days(data, n, columns[n], day_first, ledger.kept) for n in names + entry)
     ledger.keep(~np.isnan(start), "With a start date")
     lengths = [np.round((end - start) / (DAYS_PER_MONTH * months), 10) for end in ends]
+    # One who was under observation before the start is so from the start.
+    entered = np.maximum(lengths.pop(), 0) if entry else None
     for name, length in zip(names[1:], lengths, strict=True):
         refuse(data, name, ledger.kept & (length < 0), f"is before '{names[0]}'", "Correct them.")
     age = lengths[1] if analysis.interview else None
@@ -61,7 +64,7 @@ def between_dates(
     if age is None:
         way_out = "They are still going: give the date on which they were seen, with --interview."
         refuse(data, analysis.stop, unseen, "is blank", way_out)
-    return lengths[0], age
+    return lengths[0], age, entered
 
 
 def _parts(text: str) -> dict[str, str]:

@@ -13,6 +13,7 @@ from durata.surveys.common.draft import Draft, Ledger, Step, recalled
 from durata.surveys.common.events import events
 from durata.surveys.table.dates import between_dates
 from durata.surveys.table.measures import measured
+from durata.surveys.table.risks import causes, keep_entered
 from durata.surveys.table.totals import ENDED, drop_totals
 
 LOST_SHARE_TO_WARN = 0.1
@@ -43,25 +44,34 @@ def drafts(data: Dataset, analysis: Analysis, outcome: str, ledger: Ledger) -> l
         ledger.keep(~np.isnan(so_far), "With a current duration")
         return [Draft(CurrentDuration, ledger.branch(), {"duration": so_far})]
     ended = _ended(data, analysis, ledger)
-    duration, age, traits = None, None, {}
+    duration, age, entry, traits = None, None, None, {}
     if analysis.start:
-        duration, age = between_dates(data, analysis, ended, ledger)
+        duration, age, entry = between_dates(data, analysis, ended, ledger)
         traits = {"age_basis": "exact"}
     elif analysis.age:
         age = measured(data, analysis.age, analysis, ledger)
     if analysis.duration:
         duration = measured(data, analysis.duration, analysis, ledger, ~ended)
+    if analysis.entry and entry is None:
+        entry = measured(data, analysis.entry, analysis, ledger)
     found = []
-    if age is not None:
+    # Those who ended before they could enter are unseen, so the rest give no current status.
+    if age is not None and entry is None:
         status = ledger.branch()
         status.keep(~np.isnan(age), "With an age")
         found.append(Draft(CurrentStatus, status, {"age": age, "ended": ended} | traits))
     if duration is not None:
-        if age is not None:
+        if age is not None and found:
             _warn_if_censored_early(duration, ended, age, found[0].ledger)
         draft = recalled(duration, ended, age, ledger.branch())
         traits |= {"rounding": "none"} if analysis.start else {}
-        found.append(replace(draft, values=draft.values | traits))
+        values = draft.values | traits
+        if analysis.entry and entry is not None:
+            keep_entered(data, analysis.entry, entry, values["duration"], draft.ledger)
+            values["entry"] = entry
+        if analysis.cause:
+            values |= causes(data, analysis.cause, ended, draft.ledger)
+        found.append(replace(draft, values=values))
     return found
 
 
