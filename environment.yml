@@ -13,7 +13,7 @@ dependencies:
   - matplotlib>=3.11
   - numpy>=2.0
   - openpyxl>=3.1
-  - pandas>=2.2
+  - pandas>=2.2.3
   - pyarrow>=17
   - pydantic>=2.9
   - pyreadstat>=1.3.3
@@ -22,5 +22,5 @@ dependencies:
   - pyyaml>=6.0
   - scipy>=1.14
   - snakemake>=9.11
-  - statsmodels>=0.14
+  - statsmodels>=0.14.2
   - xlrd>=2.0

@@ -12,11 +12,11 @@ from durata.core.design import Design
 from durata.core.design_setup import make_design
 from durata.core.result import Fit
 from durata.core.samples import Covariate, CurrentDuration, CurrentStatus, Recalled, Sample
+from durata.estimators.common.age_table import age_table
 from durata.estimators.common.heaping_lag import heaping_lag
 from durata.estimators.common.isotonic_limits import falling_fit
 from durata.estimators.common.log_rank import log_rank
 from durata.estimators.registry import METHODS
-from durata.estimators.status.status_npmle import age_table
 
 AT = [6, 12, 18, 24]
 WHOLE_DESIGN = ("weight", "cluster", "stratum")

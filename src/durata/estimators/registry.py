@@ -106,6 +106,15 @@ METHODS = {
             needs="covariates",
             target="hazards",
         ),
+        Method(
+            "cumulative_incidence",
+            "Cumulative incidence",
+            RECALLED,
+            ("incidence",),
+            most_groups=ANY_NUMBER,
+            honours=ENTRY,
+            needs="cause",
+        ),
         Method("recall", "Recall model", RECALLED, BOTH_MEDIANS, most_groups=12, is_quoted=True),
         Method(
             "dhs_median",

@@ -19,9 +19,7 @@ LABELLED_SHARE = 0.5
 MOST_NUMBERED_LEVELS = 12
 
 
-def stacked_covariate(
-    parts: list[Censored], name: str, analysis: Analysis = Analysis.model_construct()
-) -> Covariate:
+def stacked_covariate(parts: list[Censored], name: str, analysis: Analysis) -> Covariate:
     """Its reference level comes first."""
     columns = [without_unknown(part.data, name, part.ledger) for part in parts]
     pairs, title = list(zip(columns, parts, strict=True)), title_of(columns[0], name)
