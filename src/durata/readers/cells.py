@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -51,12 +51,17 @@ class CellReader:
     decimal: str | None = None
     usual_decimal: str | None = None
     row_word: str = "row"
+    verbatim: Collection[str] = ()
     _notes: list[Note] = field(default_factory=list)
     _markers: set[str] = field(default_factory=set)
     _marked: dict[str, int] = field(default_factory=dict)
 
     def column(self, name: str, cells: Sequence[Cell], codes: Array, about: str = "") -> Column:
         """The column whose row i holds `cells[codes[i]]`."""
+        if name in self.verbatim:
+            written = (cell if isinstance(cell, str) else number_text(cell) for cell in cells)
+            labels = {float(code): text for code, text in enumerate(written)}
+            return Column(codes.astype(float), labels, True, about)
         counts = np.bincount(codes, minlength=len(cells))
         cells = [
             (_bare(cell) if isinstance(cell, str) else cell) if count else ""

@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing
 from itertools import chain, islice
+from typing import Any
 
 from durata.core.errors import DurataError
 from durata.core.result import Note
@@ -43,6 +44,8 @@ class DelimitedSource(TableSource):
             self._separator, lines[0] = declared[1], "\n"
         else:
             self._separator = _find_separator(lines, expected)
+        # Blanks after a separator belong to the cell, unless the header too is laid out with them.
+        self._is_spaced = self._separator == " " or f"{self._separator} " in "".join(lines[:1])
         has_content = any(line.strip("".join(SEPARATORS) + '"\n') for line in lines)
         sample = _sample(lines, self._separator) if has_content else []
         header = find_header(sample, expected)
@@ -94,7 +97,8 @@ class DelimitedSource(TableSource):
 
     def _rows(self, notes: list[Note]) -> Iterator[Row]:
         self._file.check_line_count()
-        reader = _split(chain(self._lines(notes), [END]), self._separator)
+        trims = not self._verbatim or self._is_spaced
+        reader = _split(chain(self._lines(notes), [END]), self._separator, trims)
         number = 1
         try:
             for cells in reader:
@@ -139,10 +143,10 @@ class DelimitedSource(TableSource):
         return len(row.cells) < named
 
 
-def _split(lines: Iterable[str], separator: str) -> "csv._reader":  # type: ignore[name-defined]
+def _split(lines: Iterable[str], separator: str, trims: bool = True) -> Any:
     if separator == " ":
         lines = (line.strip(" \n") + ("" if line == END else "\n") for line in lines)
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=trims)
 
 
 def _sample(lines: list[str], separator: str) -> list[Row]:

@@ -66,7 +66,9 @@ class FixedWidthSource(Source):
         labels = LabelFiles(self._file, LABEL_SUFFIXES, self._options.encoding)
         decoder = Decoder(self.name, self._options.encoding)
         decoder.learn(text for book in books.values() for text in book)
-        cells = CellReader(self.name, rows, self._options.decimal_mark, ".", "line")
+        cells = CellReader(
+            self.name, rows, self._options.decimal_mark, ".", "line", verbatim=self._verbatim
+        )
         columns, unstated = {}, {}
         for field in list(blocks):
             name, stored = field.name.lower(), joined(blocks.pop(field))

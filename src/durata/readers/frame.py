@@ -33,7 +33,9 @@ class FrameSource(Source):
 
     def _read(self, positions: list[int]) -> Reading:
         frame = self._frame
-        reader = CellReader(self.name, np.arange(1, len(frame) + 1), usual_decimal=".")
+        reader = CellReader(
+            self.name, np.arange(1, len(frame) + 1), usual_decimal=".", verbatim=self._verbatim
+        )
         columns = []
         for position in positions:
             if position < frame.shape[1]:

@@ -16,6 +16,8 @@ MAP_ITEM = re.compile(
     r"\s+\d+\s+(?P<decimals>\d)\s+(?:Yes|No)\s+(?:Yes|No)\s*"
 )
 MAP_VALUE = re.compile(rf"\s+(?:\(\w+\)\s+)?(?P<code>{CODE})\s\s+(?P<label>\S.*)")
+MAP_SET = re.compile(r"\s+\(\w+_VS\d+\)")
+MAP_LETTER = re.compile(r"\s+(\S)\s\s+(\S.*)")
 STATA_TEXT = r'`"(.*?)"\'|"([^"\n]*)"'
 SAS_TEXT = r""""(?:[^"]|"")*"|'(?:[^']|'')*'"""
 
@@ -25,6 +27,8 @@ class Variable:
     description: str = ""
     labels: dict[float, str] = field(default_factory=dict)
     decimals: int = 0
+    # Of text in which each character is a code: the labels of each of its value sets.
+    legends: list[dict[str, str]] = field(default_factory=list)
 
 
 Variables = dict[str, Variable]
@@ -52,6 +56,7 @@ class LabelFiles:
             next((each.description for each in found if each.description), ""),
             next((each.labels for each in found if each.labels), {}),
             next((each.decimals for each in found if each.decimals), 0),
+            next((each.legends for each in found if any(each.legends)), []),
         )
 
 
@@ -65,8 +70,14 @@ def parse_map(text: str) -> Variables:
                 current.description = tidy(item["label"]).removeprefix("(id) ")
                 current.decimals = int(item["decimals"])
                 variables.setdefault(item["name"].lower().replace("$", "_"), current)
-        elif value := MAP_VALUE.match(line):
+            continue
+        if value := MAP_VALUE.match(line):
             current.labels.setdefault(float(value["code"]), tidy(value["label"]))
+        if MAP_SET.match(line):
+            current.legends.append({})
+        elif letter := MAP_LETTER.match(line):
+            current.legends = current.legends or [{}]
+            current.legends[-1][letter[1]] = tidy(letter[2])
     return variables
 
 
@@ -154,11 +165,14 @@ def parse_dcf(text: str) -> Variables:
             current = Variable(tidy(keys.get("Label", "")))
             current.decimals = int(decimals) if re.fullmatch("[0-9]", decimals) else 0
             variables.setdefault(keys.get("Name", "").lower().replace("$", "_"), current)
-        elif title == "ValueSet" and not current.labels:  # Later sets regroup the same codes.
-            for key, entry in entries:
-                code, _, label = entry.partition(";")
-                if key == "Value" and re.fullmatch(CODE, code) and tidy(label):
-                    current.labels[float(code)] = tidy(label)
+        elif title == "ValueSet":
+            pairs = (entry.partition(";")[::2] for key, entry in entries if key == "Value")
+            found = {code.strip("' "): tidy(label) for code, label in pairs if tidy(label)}
+            current.legends.append({code: text for code, text in found.items() if len(code) == 1})
+            # Later sets regroup the same codes.
+            current.labels = current.labels or {
+                float(code): label for code, label in found.items() if re.fullmatch(CODE, code)
+            }
     return variables
 
 

@@ -26,7 +26,11 @@ class ParquetSource(Source):
 
     def _read(self, positions: list[int]) -> Reading:
         reader = CellReader(
-            self.name, np.arange(1, self._rows + 1), self._options.decimal_mark, "."
+            self.name,
+            np.arange(1, self._rows + 1),
+            self._options.decimal_mark,
+            ".",
+            verbatim=self._verbatim,
         )
         columns = []
         with self._file.on_disk() as path, path.open("rb") as stream, parsing(self.name, "Parquet"):

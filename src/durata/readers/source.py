@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -65,6 +65,7 @@ class Source(ABC):
         self.name = name
         self.format = format
         self.opening_notes: list[Note] = []
+        self._verbatim: Collection[str] = ()
         self._names = [column_name(name) for name in names]
         self._positions: dict[str, list[int]] = {}
         for position, column in enumerate(self._names):
@@ -75,8 +76,14 @@ class Source(ABC):
             self._positions.setdefault(NUMBERED.sub(r"\1_\2", column), self._positions[column])
         self.names = frozenset(self._positions)
 
-    def read(self, names: Sequence[str], *, keep_missing_codes: bool = False) -> Dataset:
-        """Read these columns only.
+    def read(
+        self,
+        names: Sequence[str],
+        *,
+        keep_missing_codes: bool = False,
+        verbatim: Collection[str] = (),
+    ) -> Dataset:
+        """Read these columns only. Those in `verbatim` stay text, with every blank in its place.
 
         Codes that an SPSS file declares as missing become NaN. A caller that knows the survey's
         codes sets `keep_missing_codes`, and gets the numbers that the Stata file would hold.
@@ -87,6 +94,7 @@ class Source(ABC):
                 hint = suggestion(name, self.columns) or f" It has {listing(self.columns, 12)}."
                 raise DurataError(f"{self.name} has no column '{name}'.{hint}")
         positions = list(dict.fromkeys(at for name in wanted for at in self._positions[name]))
+        self._verbatim = {self._names[at] for name in verbatim for at in self._positions[name]}
         reading = self._read(positions)
         if not keep_missing_codes:
             self._blank_missing_codes(positions, reading)

@@ -72,7 +72,13 @@ class ReadstatSource(Source):
         if stated and stated > 0 and rows != stated:
             raise damaged(self.name, f"it has {rows:,} rows, and its header says {stated:,}")
 
-        reader = CellReader(self.name, np.arange(1, rows + 1), self._options.decimal_mark, ".")
+        reader = CellReader(
+            self.name,
+            np.arange(1, rows + 1),
+            self._options.decimal_mark,
+            ".",
+            verbatim=self._verbatim,
+        )
         columns = []
         for position, name in zip(positions, stored, strict=True):
             about = tidy(meta.column_names_to_labels.get(name) or "")

@@ -60,7 +60,9 @@ class StataSource(Source):
             + [text for column in texts.values() for text in column]
         )
         rows = np.arange(1, header.rows + 1)
-        cells = CellReader(self.name, rows, self._options.decimal_mark, ".")
+        cells = CellReader(
+            self.name, rows, self._options.decimal_mark, ".", verbatim=self._verbatim
+        )
         columns, extended = [], {}
         for position in positions:
             name = self._names[position]

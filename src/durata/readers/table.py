@@ -102,7 +102,12 @@ class TableSource(Source):
 
         rows = joined(numbered, int)
         reader = CellReader(
-            self.name, rows, self._options.decimal_mark, self._usual_decimal(), self.row_word
+            self.name,
+            rows,
+            self._options.decimal_mark,
+            self._usual_decimal(),
+            self.row_word,
+            self._verbatim,
         )
         columns = [
             reader.column(self._names[position], list(book), joined(block))

@@ -11,7 +11,9 @@ PRESET = Preset(
     recode=reading.recode,
     keep_places=places.keep_places,
     design=design.design,
-    drafts=lambda data, analysis, outcome, ledger: recipes.RECIPES[outcome].drafts(data, ledger),
+    drafts=lambda data, analysis, name, ledger: recipes.RECIPES[name].drafts(
+        data, analysis, ledger
+    ),
     needs={"weight": "v005", "cluster": "v021 or v001"},
     file_for=reading.file_for,
     official=True,

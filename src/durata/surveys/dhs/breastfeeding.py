@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from durata.core.arrays import Array
 from durata.core.dataset import Dataset
 from durata.core.samples import CurrentStatus, Recalled
 from durata.surveys.common.checks import check_varies, coded
@@ -11,21 +12,26 @@ from durata.surveys.dhs.births import Births, births, count_as_ended, keep_asked
 FIRST_CODE, WEANED_UNDATED, NEVER, STILL, UNTIL_DEATH = 90, 93, 94, 95, 96
 
 
-def drafts(data: Dataset, ledger: Ledger) -> list[Draft]:
+def breastfed_now(data: Dataset, ledger: Ledger) -> tuple[Births, Array, Ledger]:
+    """The births, which of them are breastfed, and the ledger of their current status."""
     born, answer = births(data, ledger), coded(data, "m4", range(100))
     alive = coded(data, "b5", (0, 1, 9)) != 0
     if not data.has("m4"):
         ledger.keep(~np.isnan(answer), "With an answer to m4")
     keep_asked(born, np.isnan(answer), ledger, alive)
+    # Only the last born is asked about, so a living twin shares the answer.
     at_breast = born.is_last & (answer == STILL) & alive
-    if data.has("b9"):
-        at_breast &= data.get("b9") == 0
-    ongoing = np.bincount(born.delivery, at_breast)[born.delivery] > 0  # Twins share it.
+    ongoing = (np.bincount(born.delivery, at_breast)[born.delivery] > 0) & alive
     asked = born.is_last & ~np.isnan(answer)
     check_varies(data, "m4", ongoing[asked], born.age[asked])
     status = ledger.branch()
     status.count(~ongoing & (answer == NEVER), "never breastfed, counted as ended")
     count_as_ended(born.is_last & ~ongoing & ~(answer <= UNTIL_DEATH), born.is_last, status)
+    return born, ongoing, status
+
+
+def drafts(data: Dataset, ledger: Ledger) -> list[Draft]:
+    born, ongoing, status = breastfed_now(data, ledger)
     found = [
         Draft(CurrentStatus, status, {"ended": ~ongoing}),
         _recalled(data, born, ledger.branch()),

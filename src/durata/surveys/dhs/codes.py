@@ -1,9 +1,11 @@
 """The labels of the DHS's codes, by which a file that was saved again gets its codes back."""
 
 from durata.surveys.common.labels import NO, YES, YES_1_NO_0, Codes
+from durata.surveys.dhs.feeding import FOODS
 
 _UNUSABLE: dict[float, str] = {97: "inconsistent", 99: "missing|not stated"}
-_NUMBERS = "v005 v008 bidx b3 b7 b19 pidx p3 p19"
+_NUMBERS = "v005 v008 bidx b3 b7 b19 pidx p3 p19 b11 v012 v018 v019 v212 v511"
+_GIVEN = Codes({1: YES, 0: NO, 8: "do(n.?t| not) know|dk$"}, 9)
 
 
 def _months(meanings: dict[float, str]) -> Codes:
@@ -21,6 +23,9 @@ CODES = dict.fromkeys(_NUMBERS.split(), Codes()) | {
     ),
     "m6": _months({96: ".*not (yet )?return|still"}),
     "m8": _months({96: "still|.*not (yet )?resum"}),
+    "v531": Codes({0: "not had|never", 96: "at first union"} | _UNUSABLE, 98),
+    "v020": Codes({0: "all.wom", 1: "ever.married"}),
+    **dict.fromkeys(FOODS, _GIVEN),
     "v405": YES_1_NO_0,
     "v406": YES_1_NO_0,
     "b5": Codes({1: f"{YES}|alive", 0: f"{NO}|dead"}),

@@ -1,4 +1,4 @@
-"""Reads the columns of a DHS file that an outcome needs, one row per recent birth."""
+"""Reads the columns of a DHS file that an outcome needs, a row per birth, woman or episode."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -9,16 +9,19 @@ from durata.readers import Source
 from durata.surveys.common.draft import Step
 from durata.surveys.common.labels import labels_in_use, restored, words_of
 from durata.surveys.common.records import all_rows
-from durata.surveys.dhs import births
+from durata.surveys.dhs import births, calendar, contraception
 from durata.surveys.dhs.codes import CODES, ORDERS
 from durata.surveys.dhs.places import PLACES, place_column, with_places
-from durata.surveys.dhs.recipes import RECIPES
+from durata.surveys.dhs.recipes import RECIPES, Recipe
 from durata.surveys.dhs.womens_file import birth_columns, is_womens_file, read_births
 
 DESIGN = ("v000", "v001", "v005", "v007", "v008", "v021", "v022", "v023", "v024", "v025")
 BIRTH = ("v002", "v003", "bidx", "b3", "b19", "pidx", "p3", "p19", "p32")
 OTHER_FILES = {"mv005": "the men's file (MR)", "hv005": "a household file (HR or PR)"}
 BIRTHS_ARE_IN = "the children's file, with KR in its name (such as IAKR7EFL.DTA)"
+WOMEN_ARE_IN = "the women's file, with IR in its name (such as IAIR7EFL.DTA)"
+# A file with one of these has a row for each birth or couple, so it leaves out other women.
+NOT_BY_WOMAN = {"bidx", "b3", "midx", "pidx", "mv005"}
 
 
 def recognises(columns: Collection[str]) -> bool:
@@ -29,10 +32,14 @@ def recognises(columns: Collection[str]) -> bool:
 
 def outcomes(columns: Collection[str]) -> list[str]:
     have = birth_columns(columns) if is_womens_file(columns) else set(columns)
-    # From DHS-8 on, a women's file keeps these answers by pregnancy, apart from the births.
-    if "midxp_1" in columns:
-        return []
-    return [name for name, recipe in RECIPES.items() if all(map(have.intersection, recipe.needs))]
+
+    def suits(recipe: Recipe) -> bool:
+        if recipe.rows != "births":
+            return NOT_BY_WOMAN.isdisjoint(columns)
+        # From DHS-8 on, a women's file keeps the answers by pregnancy, apart from the births.
+        return "midxp_1" not in columns or recipe.window is not None
+
+    return [n for n, r in RECIPES.items() if suits(r) and all(map(have.intersection, r.needs))]
 
 
 def file_for(columns: Collection[str], outcome: str | None) -> str:
@@ -42,6 +49,8 @@ def file_for(columns: Collection[str], outcome: str | None) -> str:
     if outcome not in RECIPES:
         return ""
     needs = " and ".join(" or ".join(either) for either in RECIPES[outcome].needs)
+    if RECIPES[outcome].rows != "births":
+        return f"It needs {needs}, for all women: use {WOMEN_ARE_IN}."
     pregnancies = ", or from DHS-8 on the pregnancy file (NR)" * RECIPES[outcome].after_any_delivery
     return f"It needs {needs}: use {BIRTHS_ARE_IN}{pregnancies}."
 
@@ -49,7 +58,9 @@ def file_for(columns: Collection[str], outcome: str | None) -> str:
 def read(
     source: Source, analysis: Analysis, outcome: str | None, extra: list[str]
 ) -> tuple[Dataset, list[Step]]:
-    by_woman = outcome is not None and is_womens_file(source.names)
+    rows = RECIPES[outcome].rows if outcome else None
+    by_woman = rows == "births" and is_womens_file(source.names)
+    extra = [name for name in extra if (rows, name) != ("episodes", calendar.METHOD)]
     have = birth_columns(source.names) if by_woman else source.names
     aliases = {
         n: place_column(n, have, source.name) for n in extra if n in PLACES and n not in have
@@ -60,16 +71,19 @@ def read(
     optional, variables = list(DESIGN), ["v005", "v008"]
     if outcome:
         recipe = RECIPES[outcome]
-        if not {"pidx", "p3", "p32"} <= have:
+        if rows == "births" and not {"pidx", "p3", "p32"} <= have:
             needed += ["bidx", "b3", *([] if "b19" in have else ["v008"])]
-        optional += [*BIRTH, *recipe.optional, *(name for names in recipe.needs for name in names)]
+        optional += [*recipe.optional, *(name for names in recipe.needs for name in names)]
+        optional += BIRTH if rows == "births" else ("v002", "v003")
         variables = optional
     names = list(dict.fromkeys([*needed, *(name for name in optional if name in have)]))
     if by_woman:
         data, women = read_births(source, [name for name in names if name not in births.PREGNANCY])
         steps = [("Rows in the file", women), ("Reshaped to one row per birth", len(data))]
     else:
-        data, steps = all_rows(source.read(names, keep_missing_codes=bool(outcome)))
+        verbatim = calendar.COLUMNS * (rows == "episodes")
+        data = source.read(names, keep_missing_codes=bool(outcome), verbatim=verbatim)
+        data, steps = all_rows(data)
     data = restored(data, {name: CODES[name] for name in variables if name in CODES})
     data = data.with_columns(
         {n: _ordered(data.columns[n], ORDERS[n]) for n in ORDERS if n in names}
@@ -77,7 +91,10 @@ def read(
     data = data.with_columns(
         {alias: replace(data.columns[name], description="") for alias, name in aliases.items()}
     )
-    if not outcome:
+    if rows == "episodes":
+        data = calendar.as_episodes(data, source, analysis.encoding)
+        steps.append(("Reshaped to one row per episode, or per woman without one", len(data)))
+    if rows != "births":
         return data, steps
     mother = data.row_numbers.astype(float) if by_woman else births.mothers(data, analysis.survey)
     if mother is None and "caseid" in have:
@@ -91,11 +108,20 @@ def recode(data: Dataset, analysis: Analysis, outcome: str | None) -> tuple[Data
     if not outcome:
         return data, []
     recipe = RECIPES[outcome]
+    if recipe.rows != "births":
+        return contraception.with_methods(data) if recipe.rows == "episodes" else data, []
     data, steps = births.from_pregnancies(data, recipe.after_any_delivery)
-    recent = births.in_window(data, [either[0] for either in recipe.needs])
+    if recipe.window:
+        recent = ~(births.ages(data)[0] >= recipe.window)
+    else:
+        # A mother's own variables (v…) are repeated on all her births, however old.
+        recent = births.in_window(data, [own[0] for own in recipe.needs if own[0].startswith("m")])
     if not recent.all():
         data = data.take(recent)
-        steps.append(("Births in the period that the questions cover", len(data)))
+        period = (
+            f"last {recipe.window} months" if recipe.window else "period that the questions cover"
+        )
+        steps.append((f"Births in the {period}", len(data)))
     return data, steps
 
 

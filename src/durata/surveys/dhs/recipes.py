@@ -3,10 +3,21 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Literal
 
+from durata.config import Analysis
 from durata.core.dataset import Dataset
 from durata.surveys.common.draft import Draft, Ledger
-from durata.surveys.dhs import breastfeeding, postpartum
+from durata.surveys.dhs import (
+    breastfeeding,
+    contraception,
+    feeding,
+    first_events,
+    intervals,
+    postpartum,
+)
+
+Drafts = Callable[[Dataset, Analysis, Ledger], list[Draft]]
 
 
 @dataclass(frozen=True)
@@ -14,19 +25,50 @@ class Recipe:
     # It needs one variable of each tuple, and takes the optional ones that are there.
     needs: list[tuple[str, ...]]
     optional: tuple[str, ...]
-    drafts: Callable[[Dataset, Ledger], list[Draft]]
+    drafts: Drafts
+    rows: Literal["births", "women", "episodes"] = "births"
     # Whether a stillbirth starts it too.
     after_any_delivery: bool = False
+    # The months of births that it takes, where the questions do not settle that.
+    window: int | None = None
+
+
+def _plain(drafts: Callable[[Dataset, Ledger], list[Draft]]) -> Drafts:
+    return lambda data, analysis, ledger: drafts(data, ledger)
 
 
 def _postpartum(*states: str) -> Recipe:
     needs = [postpartum.STATES[state] for state in states]
-    return Recipe(needs, ("m6", "m8", "v405", "v406"), partial(postpartum.drafts, needs), True)
+    drafts = _plain(partial(postpartum.drafts, needs))
+    return Recipe(needs, ("m6", "m8", "v405", "v406"), drafts, after_any_delivery=True)
+
+
+def _feeding(is_exclusive: bool) -> Recipe:
+    needs: list[tuple[str, ...]] = [("m4",), feeding.MILK, ("v414e", "v414s", "v414a", "m39a")]
+    drafts = _plain(partial(feeding.drafts, is_exclusive))
+    return Recipe(needs + [feeding.WATER] * is_exclusive, ("b5", "b9", *feeding.FOODS), drafts)
+
+
+def _first(name: str) -> Recipe:
+    optional = ("v020", "awfactt", first_events.MARRIAGE, first_events.BIRTH)
+    return Recipe([(name,), ("v012",)], optional, partial(first_events.drafts, name), "women")
 
 
 RECIPES = {
-    "breastfeeding": Recipe([("m4",)], ("b5", "b7", "b9"), breastfeeding.drafts),
+    "breastfeeding": Recipe([("m4",)], ("b5", "b7"), _plain(breastfeeding.drafts)),
+    "exclusive_breastfeeding": _feeding(True),
+    "predominant_breastfeeding": _feeding(False),
     "amenorrhoea": _postpartum("amenorrhoea"),
     "abstinence": _postpartum("abstinence"),
     "insusceptibility": _postpartum("amenorrhoea", "abstinence"),
+    "birth_interval": Recipe([("b11",)], (), _plain(intervals.drafts), window=60),
+    "first_marriage": _first(first_events.MARRIAGE),
+    "first_sex": _first(first_events.SEX),
+    "first_birth": _first(first_events.BIRTH),
+    "contraception": Recipe(
+        [("vcal_1",), ("vcal_2",)],
+        ("v018", "v019", "v312", "v360"),
+        _plain(contraception.drafts),
+        "episodes",
+    ),
 }

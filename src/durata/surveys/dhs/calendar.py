@@ -1,0 +1,110 @@
+"""Presents the contraceptive calendar of a women's file as one row per episode of use.
+
+A calendar has a character for each month, the newest first, after blanks for the months that
+follow the interview. Its first column holds the methods, and its second why each was stopped.
+"""
+
+import numpy as np
+
+from durata.core.arrays import Array
+from durata.core.dataset import Column, Dataset
+from durata.core.errors import DurataError
+from durata.readers import Source
+from durata.readers.label_files import LabelFiles
+
+COLUMNS = ("vcal_1", "vcal_2")
+METHOD = "method"
+# The characters' codes; the months from the first and last month of use to the interview; whether
+# it began before the calendar; and after how many months, one or two, another episode began.
+CODE, REASON, BEGAN, STOPPED, IS_OLDER, NEXT = (
+    f" {name}" for name in ("code", "reason", "began", "stopped", "is older", "next")
+)
+BLANK, NO_METHOD = ord(" "), ord("0")
+NO_USE = np.frombuffer(b" 0BPT", np.uint8)
+LONGEST = 240
+STRAY_SHARE = 0.1
+_WAY_OUT = (
+    "Use the survey's own file, or save both calendar columns as text with their blanks: a "
+    "spreadsheet drops those, and turns digits into a number."
+)
+
+
+def as_episodes(women: Dataset, source: Source, encoding: str | None) -> Dataset:
+    """A woman without an episode keeps one row, so that her cluster stays in the design."""
+    (methods, _), (reasons, length) = (_grid(women, name) for name in COLUMNS)
+    is_filled = methods != BLANK
+    first, months = is_filled.argmax(axis=1), is_filled.sum(axis=1)
+    _check_whole(women, methods, months)
+    in_use = np.isin(np.arange(256), NO_USE, invert=True)[methods]
+    changes = np.pad(methods[:, 1:] != methods[:, :-1], ((0, 0), (1, 1)), constant_values=True)
+    woman, newest = np.nonzero(in_use & changes[:, :-1])
+    oldest = np.nonzero(in_use & changes[:, 1:])[1]
+    began, stopped = oldest - first[woman], newest - first[woman]
+    # If leading blanks were trimmed, v018 or the far end may still place the reasons.
+    starts = [first, np.nan_to_num(women.get("v018") - 1).astype(int), length - months]
+    reason = _reasons(women.name, reasons, woman, [each[woman] + stopped for each in starts])
+
+    def used(later: int) -> Array:
+        return (stopped >= later) & in_use[woman, np.maximum(newest - later, 0)]
+
+    paused = methods[woman, np.maximum(newest - 1, 0)] == NO_METHOD
+    values = {
+        CODE: methods[woman, newest],
+        REASON: np.where(reason == BLANK, np.nan, reason),
+        BEGAN: began,
+        STOPPED: stopped,
+        IS_OLDER: methods[woman, oldest + 1] == BLANK,
+        NEXT: np.select([used(1), paused & used(2)], [1, 2], 0),
+    }
+    episodes = np.bincount(woman, minlength=len(women))
+    rows = np.repeat(np.arange(len(women)), np.maximum(episodes, 1))
+    legends = dict(zip((CODE, REASON), _legends(source, encoding), strict=False))
+    columns = {n: each.take(rows) for n, each in women.columns.items() if n not in COLUMNS}
+    for name, own in values.items():
+        columns[name] = Column(np.full(len(rows), np.nan), legends.get(name, {}))
+        columns[name].values[episodes[rows] > 0] = own
+    columns[METHOD] = Column(columns[CODE].values)
+    return Dataset(women.name, columns, women.row_numbers[rows], women.notes)
+
+
+def _grid(women: Dataset, name: str) -> tuple[Array, Array]:
+    """A row of bytes for each woman, ending in a blank, and the length of her text."""
+    column = women.columns[name]
+    texts = [
+        b"" if text.strip() in ("NA", "nan", ".") else text.encode("latin-1", "replace")
+        for text in column.labels.values()
+    ] or [b""]
+    lengths = np.fromiter(map(len, texts), int, len(texts))
+    if not column.is_text or lengths.max() > LONGEST:
+        if women.has(name):
+            raise DurataError(f"'{name}' in {women.name} is no calendar. {_WAY_OUT}")
+        return np.full((len(women), 2), BLANK, np.uint8), np.zeros(len(women), int)
+    grid = np.array(texts, f"S{lengths.max() + 2}").view(np.uint8).reshape(len(texts), -1)
+    rows = column.values.astype(np.intp)
+    return np.maximum(grid, BLANK)[rows], lengths[rows]
+
+
+def _check_whole(women: Dataset, methods: Array, months: Array) -> None:
+    is_cut = (months < women.get("v019") / 2) | (methods[:, :3] == ord(".")).any(axis=1)
+    if np.count_nonzero(is_cut & (months > 0)) > STRAY_SHARE * np.count_nonzero(months):
+        raise DurataError(f"The calendars in vcal_1 of {women.name} are cut short. {_WAY_OUT}")
+
+
+def _reasons(file: str, reasons: Array, woman: Array, placings: list[Array]) -> Array:
+    """Each episode's reason, by the placing that puts most reasons on a last month of use."""
+    end = reasons.shape[1] - 1
+    found = [reasons[woman, np.where((at < 0) | (at > end), end, at)] for at in placings]
+    best = max(found, key=lambda each: np.count_nonzero(each != BLANK))
+    if np.count_nonzero(best != BLANK) < (1 - STRAY_SHARE) * np.count_nonzero(reasons != BLANK):
+        raise DurataError(
+            f"In {file}, the reasons in vcal_2 do not line up with the methods in vcal_1. It has "
+            f"lost its leading blanks, or holds something else. {_WAY_OUT}"
+        )
+    return best
+
+
+def _legends(source: Source, encoding: str | None) -> list[dict[float, str]]:
+    if source.file is None:
+        return []
+    legends = LabelFiles(source.file, (".dcf", ".map"), encoding).variable("vcal").legends
+    return [{float(ord(code)): label for code, label in each.items()} for each in legends]

@@ -1,0 +1,99 @@
+"""Episodes of contraceptive use, as the DHS's discontinuation tables count them."""
+
+import numpy as np
+
+from durata.core.arrays import Array, distinct
+from durata.core.dataset import Column, Dataset
+from durata.core.errors import listing
+from durata.core.samples import Recalled
+from durata.surveys.common.draft import Draft, Ledger
+from durata.surveys.common.records import NothingHereError
+from durata.surveys.dhs import calendar_codes as codes
+from durata.surveys.dhs.calendar import BEGAN, CODE, IS_OLDER, METHOD, NEXT, REASON, STOPPED
+
+# In the last three months, a woman may not know yet that her method has failed.
+LATEST, EARLIEST = 3, 62
+UNEXPLAINED_SHARE_TO_WARN = 0.05
+UNNAMED = " unnamed"
+
+
+def with_methods(data: Dataset) -> Dataset:
+    """One survey's methods by name. A method of its own keeps its label."""
+    code = data.get(CODE)
+    labels = codes.answers_beside(code, data.columns.get("v312"), data.get(STOPPED) == 0)
+    labels |= data.columns[CODE].labels
+    names = {c: codes.meaning(c, labels, codes.METHODS) for c in distinct(code)}
+    unnamed = [each for each, name in names.items() if name is None and each not in labels]
+    named = {c: labels.get(c, codes.UNKNOWN) if n is None else n for c, n in names.items()}
+    order = list(dict.fromkeys([*codes.METHODS, *named.values()]))
+    index = {each: float(order.index(name) + 1) if name else np.nan for each, name in named.items()}
+    shown = {index[each]: name for each, name in named.items() if name}
+    method = Column(data.columns[CODE].recoded(index), shown, description="Method")
+    return data.with_columns({METHOD: method, UNNAMED: Column(1.0 * np.isin(code, unnamed))})
+
+
+def drafts(data: Dataset, ledger: Ledger) -> list[Draft]:
+    if data.has(CODE) and not data.has(REASON):
+        raise NothingHereError(
+            f"The calendar of {data.name} gives no reasons for stopping: vcal_2 is blank. The "
+            "DHS's discontinuation rates need them, and not every survey asked."
+        )
+    began, stopped, reason = (data.get(name) for name in (BEGAN, STOPPED, REASON))
+    ledger.keep(~np.isnan(data.get(CODE) + data.get(METHOD)), "Episodes of use", always=True)
+    ledger.keep(data.get(IS_OLDER) == 0, "Begun after the calendar's first month")
+    in_window = (began >= LATEST) & (stopped <= EARLIEST)
+    ledger.keep(in_window, f"In use {LATEST} to {EARLIEST} months before the interview")
+    sample = ledger.branch()
+    entry = np.maximum(began - EARLIEST, 0)
+    ended = (stopped >= LATEST) & ~np.isnan(reason)
+    sample.count(entry > 0, "that began earlier and enter late")
+    unexplained = sample.count((stopped >= LATEST) & ~ended, "stopped without a reason, censored")
+    if unexplained > UNEXPLAINED_SHARE_TO_WARN * np.count_nonzero(
+        sample.kept & (stopped >= LATEST)
+    ):
+        text = (
+            f"{unexplained:,} episodes stopped without a reason in vcal_2. They are censored, as "
+            "in the DHS's tables, so the rates of discontinuation are too low."
+        )
+        sample.note("warning", text)
+    _count_unknown(data.get(CODE), data.get(UNNAMED) == 1, "method", codes.UNKNOWN, sample)
+    causes, cause = tuple(codes.REASONS), _causes(data, ended, sample)
+    may_pause = cause == causes.index("wanted_more_effective")
+    if data.has("v005"):
+        weighted = np.nansum(data.get("v005")[sample.kept]) / 1e6
+        sample.note("info", f"Weighted by v005, the {sample.rows:,} episodes are {weighted:,.0f}.")
+    values = {
+        "duration": began - np.maximum(stopped, LATEST) + 1,
+        "entry": entry,
+        "ended": ended,
+        "cause": cause,
+        "causes": causes,
+        "switched": ended & ((data.get(NEXT) == 1) | ((data.get(NEXT) == 2) & may_pause)),
+        "rounding": "nearest",
+    }
+    return [Draft(Recalled, sample, values)]
+
+
+def _causes(data: Dataset, ended: Array, ledger: Ledger) -> Array:
+    reason = data.get(REASON)
+    # A woman's episodes come newest first, and v360 is about the last one that she stopped.
+    stops = np.flatnonzero(~np.isnan(reason))
+    is_last = np.zeros(len(data), bool)
+    is_last[stops[np.diff(data.row_numbers[stops], prepend=-1) != 0]] = True
+    labels = codes.answers_beside(reason, data.columns.get("v360"), is_last)
+    labels |= data.columns[REASON].labels
+    names = {code: codes.meaning(code, labels, codes.REASONS) for code in distinct(reason)}
+    unknown = [code for code, name in names.items() if name is None and code not in labels]
+    _count_unknown(reason, ended & np.isin(reason, unknown), "reason", "other reasons", ledger)
+    index = {c: list(codes.REASONS).index(name or codes.OTHER_REASONS) for c, name in names.items()}
+    return np.where(ended, data.columns[REASON].recoded(index), -1).astype(np.intp)
+
+
+def _count_unknown(code: Array, rows: Array, what: str, home: str, ledger: Ledger) -> None:
+    if number := ledger.count(rows, f"whose {what} has an unknown code"):
+        text = (
+            f"{number:,} episodes have a code for their {what} that is neither standard nor "
+            f"labelled in the file. They count under '{home}'."
+        )
+        found = [repr(chr(int(each))) for each in distinct(code[rows & ledger.kept])]
+        ledger.note("warning", text, f"The codes are {listing(found)}.")

@@ -1,0 +1,31 @@
+"""Birth intervals: looking back from each birth, as the DHS does, and forward to the next."""
+
+import numpy as np
+
+from durata.core.dataset import Dataset
+from durata.core.samples import Official, Recalled
+from durata.surveys.common.checks import coded
+from durata.surveys.common.draft import Draft, Ledger
+from durata.surveys.dhs.births import births
+
+LONGEST = 600
+
+
+def drafts(data: Dataset, ledger: Ledger) -> list[Draft]:
+    born, preceding = births(data, ledger), coded(data, "b11", [*range(LONGEST), 997, 998, 999])
+    official, is_closed = ledger.branch(), (preceding >= 0) & (preceding < LONGEST)
+    official.keep(is_closed, "Births with a preceding interval (b11), twins each", always=True)
+
+    life = ledger.branch()
+    life.keep(born.is_first_row, "One row per delivery, so twins count once", always=True)
+    # Intervals are differences of calendar months, so the open ones must be too.
+    so_far = data.get("v008") - data.get("b3") if data.has("v008") else born.age
+    duration = np.where(born.is_last, so_far, born.months_to_next)
+    life.keep(duration >= 0, "The last birth, or one whose next is in the file")
+    life.count(born.is_last, "open intervals, censored at the interview")
+    return [
+        Draft(Official, official, {"duration": np.floor(preceding), "ended": is_closed}),
+        Draft(
+            Recalled, life, {"duration": duration, "ended": ~born.is_last, "rounding": "nearest"}
+        ),
+    ]
