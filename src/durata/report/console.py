@@ -1,37 +1,76 @@
 """What the commands print when they are done."""
 
+import math
+import re
 import sys
 
-from durata.core.findings import StudyResults
-from durata.core.result import ALL
+from durata.core.findings import AnalysisResults, StudyResults
+from durata.core.result import Note
+from durata.report.answers import answer_sentences, answered_groups
+from durata.report.checks import warnings
 
-MOST_SHOWN = 12
+ANSWER = "answer: "
+MOST_WARNINGS = 12
+TWO_LINES = 190
 
 
 def closing_lines(study: StudyResults) -> list[str]:
-    """Warnings about whole samples, and methods that were left out. notes.csv has them all."""
-    lines = []
+    """What was left out, the answers, and then the warnings. notes.csv has those in full."""
+    left_out, answers, leading, others = [], [], [], []
     for analysis in study.analyses:
-        notes = list(analysis.notes)
-        skipped: dict[str, list[str]] = {}
-        for method, result in analysis.methods.items():
-            notes += result.fits[ALL].notes if ALL in result.fits else ()
-            if result.skipped:
-                skipped.setdefault(result.skipped, []).append(method)
-        if analysis.synthetic:
-            lines.append("note: These data are synthetic.")
-        lines += [
-            f"warning: {note.text} {note.quote}".strip()
-            for note in notes
-            if note.level == "warning"
-        ]
-        lines += [f"not run: {', '.join(names)}. {reason}" for reason, names in skipped.items()]
-    lines = list(dict.fromkeys(lines))
-    if len(lines) > MOST_SHOWN:
-        lines[MOST_SHOWN:] = [f"… and {len(lines) - MOST_SHOWN} more in tables/notes.csv"]
-    return lines
+        where = f"{analysis.name}: " * (len(study.analyses) > 1)
+        left_out += ["note: These data are synthetic."] * (analysis.synthetic and not where)
+        left_out += [f"not run: {where}{text}" for text in _not_run(analysis)]
+        source = f"{analysis.name} (synthetic data): " if analysis.synthetic and where else where
+        answers += [f"{ANSWER}{source}{text}" for text in _answers(analysis)]
+        first, rest = warnings(analysis)
+        leading += [_warning(where, note) for note in first]
+        others += [_warning(where, note) for note in rest]
+    warned = leading + others
+    if len(warned) > MOST_WARNINGS:
+        warned[MOST_WARNINGS:] = [f"… and {len(warned) - MOST_WARNINGS} more in tables/notes.csv"]
+    return [*left_out, *answers, *warned]
+
+
+def brief(text: str, room: int = TWO_LINES) -> str:
+    """The first sentence, then any that names an option, and the next ones while there is room."""
+    first, *rest = re.split(r"(?<=[.?])\s+(?=[A-Z])", text)
+    kept = [each for each in rest if "--" in each][:1] if room else []
+    for sentence in rest:
+        if sentence not in kept:
+            if len(" ".join([first, *kept, sentence])) > room:
+                break
+            kept.append(sentence)
+    return " ".join([first, *(each for each in rest if each in kept)])
 
 
 def show(lines: list[str]) -> None:
+    """Answers go to the standard output, and all else to the standard error."""
+    sys.stdout.flush()
     for line in lines:
-        print("".join(filter(str.isprintable, line)), file=sys.stderr)
+        stream = sys.stdout if line.startswith(ANSWER) else sys.stderr
+        text = "".join(filter(str.isprintable, line))
+        encoding = stream.encoding or "utf-8"
+        print(text.encode(encoding, "replace").decode(encoding), file=stream, flush=True)
+
+
+def _answers(analysis: AnalysisResults) -> list[str]:
+    """A blank comes with its reason."""
+    sentences = answer_sentences(analysis)
+    for index, group in enumerate(answered_groups(analysis)):
+        answer = analysis.headline[group]
+        if math.isnan(answer.median.estimate):
+            sentences[index] += f" {brief(answer.reason, TWO_LINES - len(sentences[index]))}"
+    return sentences
+
+
+def _not_run(analysis: AnalysisResults) -> list[str]:
+    skipped: dict[str, list[str]] = {}
+    for method, result in analysis.methods.items():
+        if result.skipped:
+            skipped.setdefault(result.skipped, []).append(method)
+    return [f"{', '.join(names)}. {brief(reason)}" for reason, names in skipped.items()]
+
+
+def _warning(where: str, note: Note) -> str:
+    return f"warning: {where}{brief(note.text)} {note.quote}".strip()

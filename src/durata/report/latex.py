@@ -1,5 +1,7 @@
 """A LaTeX table that fits the width of the page, and whose cells stay text."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 # About how many characters fill a line of the text, and of \scriptsize.
@@ -36,7 +38,7 @@ def longtable(caption: str, rows: list[list[str]], is_numeric: list[bool]) -> st
         layout = "".join(
             rf">{{\ragged{'left' if numeric else 'right'}\arraybackslash}}"
             rf"p{{\dimexpr{share:.3f}\linewidth-2\tabcolsep}}"
-            for numeric, share in zip(is_numeric, _shares(columns), strict=True)
+            for numeric, share in zip(is_numeric, column_shares(rows, SMALL_LINE), strict=True)
         )
     header, *body = (" & ".join(_escaped(cell, is_wide) for cell in row) + r" \\" for row in rows)
     top = [r"\toprule", header, r"\midrule"]
@@ -46,13 +48,14 @@ def longtable(caption: str, rows: list[list[str]], is_numeric: list[bool]) -> st
     return "\n".join([*lines, r"\end{longtable}", r"\endgroup", ""])
 
 
-def _shares(columns: list[tuple[str, ...]]) -> list[float]:
+def column_shares(rows: Sequence[Sequence[str]], line: int) -> list[float]:
     """Each column gets room for its longest word, and the rest goes to those that must wrap."""
-    words = [max(map(len, " ".join(cells).split()), default=1) for cells in columns]
+    columns = list(zip(*rows, strict=True))
+    words = [max(map(len, " ".join(cells).split(" "))) for cells in columns]
     least = np.minimum(words, LONGEST_WORD) + 1.5
     lacking = np.maximum([max(map(len, cells[1:]), default=0) for cells in columns] - least, 0) + 1
     lacking = np.minimum(lacking, LINE)
-    widths = least + max(SMALL_LINE - least.sum(), 0) * lacking / lacking.sum()
+    widths = least + max(line - least.sum(), 0) * lacking / lacking.sum()
     return list(0.995 * widths / widths.sum())
 
 

@@ -1,112 +1,69 @@
-"""What the page holds, in order."""
+"""What the report of a whole study holds, in order."""
 
-from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterator
 
-from durata.core.exhibits import Chart, PaperPart, Table
+from durata.config import Config
 from durata.core.files import slug
-from durata.core.findings import AnalysisResults
-from durata.core.result import ALL, Note
-from durata.report.charts import method_charts
-from durata.report.summary import Summary, grouped_notes, summarise
-from durata.report.tables import checks_table, records_table, result_tables
+from durata.core.findings import AnalysisResults, StudyResults
+from durata.report.answers import answer_sentences
+from durata.report.chapter import chapter
+from durata.report.checks import warnings
+from durata.report.console import brief
+from durata.report.document import Block, Document, Numbering, Paragraph, Section, sections
+from durata.report.papers import verdicts_section
 
-RAO_WU = (
-    "Rao, J. N. K. and Wu, C. F. J. (1988). Resampling inference with complex survey data. Journal "
-    "of the American Statistical Association 83(401), 231–241."
+SYNTHETIC = (
+    "Everything marked so rests on generated data. It shows what the methods do, and describes no "
+    "real population."
 )
-_SAMPLES = {
-    "recalled": "recalled durations",
-    "status": "reports of current status",
-    "current_duration": "current durations",
-}
 
 
-@dataclass(frozen=True)
-class MethodSection:
-    title: str
-    notes: list[Note]
-    charts: list[Chart]
-
-
-@dataclass(frozen=True)
-class AnalysisSection:
-    anchor: str
-    analysis: AnalysisResults
-    summary: Summary
-    records: Table
-    methods: list[MethodSection]
-    not_run: dict[str, list[str]]
-    tables: list[Table]
-    paragraphs: list[str]
-    references: list[str]
-
-    @property
-    def exhibits(self) -> list[Chart | Table]:
-        return [self.records, *(c for method in self.methods for c in method.charts), *self.tables]
-
-
-@dataclass(frozen=True)
-class PaperSection:
-    anchor: str
-    part: PaperPart
-    verdicts: Counter[str]
-    exhibits: list[Chart | Table]
-
-
-def analysis_charts(analysis: AnalysisResults) -> list[Chart]:
-    ran = [name for name, result in analysis.methods.items() if not result.skipped]
-    return [chart for name in ran for chart in method_charts(analysis, name)]
-
-
-def analysis_section(analysis: AnalysisResults, version: str) -> AnalysisSection:
-    methods, not_run = [], dict[str, list[str]]()
-    for name, result in analysis.methods.items():
-        if result.skipped:
-            not_run.setdefault(result.skipped, []).append(result.title)
-        else:
-            methods.append(
-                MethodSection(result.title, grouped_notes(result), method_charts(analysis, name))
-            )
-    references = {cited for result in analysis.methods.values() for cited in result.references}
-    references |= {RAO_WU} if "Rao and Wu" in analysis.design else set()
-    descriptions = [
-        result.description for result in analysis.methods.values() if result.description
+def study_document(study: StudyResults) -> Document:
+    synthetic = any(each.synthetic for each in study.analyses)
+    blocks: list[Block] = [Paragraph(SYNTHETIC, "Synthetic data.", "warning")] * synthetic
+    blocks += [
+        Paragraph(reason, f"This report is incomplete: {name} failed.", "warning")
+        for name, reason in study.failures.items()
     ]
-    return AnalysisSection(
-        f"analysis-{slug(analysis.name)}",
-        analysis,
-        summarise(analysis),
-        records_table(analysis),
-        [method for method in methods if method.notes or method.charts],
-        not_run,
-        result_tables(analysis),
-        [_data_paragraph(analysis, version), *descriptions],
-        sorted(references),
-    )
+    title, numbered, verdicts = study.title, Numbering(), verdicts_section(study.papers)
+    chapters = [chapter(each, study.versions["durata"], numbered) for each in study.analyses]
+    if len(chapters) == 1:
+        is_untitled = title == Config.model_fields["title"].default
+        title = study.analyses[0].title if is_untitled else title
+        blocks += [*chapters[0], *sections(verdicts)]
+    else:
+        listed = [block for each in study.analyses for block in _answer(each)]
+        blocks += sections(Section("The answers", [*listed]), verdicts)
+        blocks += [
+            Section(each.title, own, "chapter", _anchor(each), each.synthetic)
+            for each, own in zip(study.analyses, chapters, strict=True)
+        ]
+    return Document(title, [*blocks, _provenance(study)], synthetic)
 
 
-def paper_sections(parts: list[PaperPart]) -> list[PaperSection]:
-    sections, seen = [], Counter[str]()
-    for part in parts:
-        seen[part.paper] += 1
-        checks = [checks_table(part, seen[part.paper])] if part.checks else []
-        verdicts = Counter[str](check.verdict for check in part.checks)
-        anchor = f"paper-{slug(part.paper)}-{seen[part.paper]}"
-        sections.append(PaperSection(anchor, part, verdicts, [*part.exhibits, *checks]))
-    return sections
+def _anchor(analysis: AnalysisResults) -> str:
+    return f"analysis-{slug(analysis.name)}"
 
 
-def _data_paragraph(analysis: AnalysisResults, version: str) -> str:
-    sources = " and ".join(
-        f"{each['survey']} ({each['name']})" if each["survey"] else each["name"]
+def _answer(analysis: AnalysisResults) -> Iterator[Paragraph]:
+    title = analysis.title + " (synthetic data)" * analysis.synthetic
+    yield Paragraph(" ".join(answer_sentences(analysis)), title, "item", f"#{_anchor(analysis)}")
+    if leading := warnings(analysis)[0]:
+        text = " ".join(brief(note.text, 0) for note in leading)
+        yield Paragraph(text, "Warnings." if leading[1:] else "Warning.", "warning")
+
+
+def _provenance(study: StudyResults) -> Section:
+    versions = ", ".join(f"{name} {version}" for name, version in study.versions.items())
+    inputs = dict.fromkeys(
+        f"{each['name']} ({each['format']})" + f", SHA-256 {each['sha256']}" * bool(each["sha256"])
+        for analysis in study.analyses
         for each in analysis.inputs
     )
-    sources = f"a synthetic imitation of {sources}" if analysis.synthetic else sources
-    counts = " and ".join(
-        f"{sizes[ALL]:,} {_SAMPLES[kind]}" for kind, sizes in analysis.sizes.items()
-    )
-    subject = f" on {analysis.subject}" if analysis.subject else ""
-    groups = f", overall and by {analysis.by}" if analysis.groups else ""
-    data = f"{counts}{subject} from {sources}{groups}"
-    return f"We analysed {data}, with durata {version}. {analysis.design}"
+    blocks: list[Block] = [
+        Paragraph(f"{study.seed}, with {study.replicates} replicates", "Seed"),
+        Paragraph(versions, "Versions"),
+        *(Paragraph(each, "Input") for each in inputs),
+        Paragraph(study.config, role="code"),
+    ]
+    return Section("Provenance: inputs, versions and config", blocks, "folded")

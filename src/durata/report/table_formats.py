@@ -8,7 +8,9 @@ from durata.results.tidy import to_csv
 
 SYNTHETIC = "Synthetic data."
 
-_NUMERIC = re.compile(r"([\d\s.,()<>%*±∞–−+\-e]|to|or more|or less)*")
+_NUMERIC = re.compile(r"([\d\s.,()<>%*±∞–−+\-e]|to|or more|or less)*|[a-z]|Reference")
+# Control characters, what XML cannot hold, and the marks that reverse the text after them.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]")
 
 
 def table_files(table: Table) -> dict[str, bytes]:
@@ -25,12 +27,17 @@ def numeric_columns(table: Table) -> list[bool]:
     ]
 
 
-def _caption(table: Table) -> str:
+def full_caption(table: Table) -> str:
     return " ".join(filter(None, [f"{table.title}.", table.caption, SYNTHETIC * table.synthetic]))
 
 
-def _one_line(text: str) -> str:
-    return " ".join("".join(each if each.isprintable() else " " for each in text).split())
+def one_line(text: str) -> str:
+    return " ".join(_UNSAFE.sub(" ", text).split())
+
+
+def unbroken(cell: str) -> str:
+    """A numeric cell that can wrap only before its interval."""
+    return one_line(cell).replace(" ", "\u00a0").replace("\u00a0(", " (")
 
 
 def _csv(table: Table) -> bytes:
@@ -40,13 +47,13 @@ def _csv(table: Table) -> bytes:
 
 
 def _latex(table: Table) -> str:
-    rows = [[_one_line(cell) for cell in row] for row in (table.columns, *table.rows)]
-    return longtable(_one_line(_caption(table)), rows, numeric_columns(table))
+    rows = [[one_line(cell) for cell in row] for row in (table.columns, *table.rows)]
+    return longtable(one_line(full_caption(table)), rows, numeric_columns(table))
 
 
 def _markdown(table: Table) -> str:
     def escaped(text: str) -> str:
-        text = _one_line(text).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+        text = one_line(text).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
         return re.sub(r"([\\`*_\[\]|$~])", r"\\\1", text)
 
     def line(cells: tuple[str, ...]) -> str:
@@ -54,5 +61,5 @@ def _markdown(table: Table) -> str:
 
     rule = "| " + " | ".join("---:" if each else "---" for each in numeric_columns(table)) + " |"
     return "\n".join(
-        [escaped(_caption(table)), "", line(table.columns), rule, *map(line, table.rows), ""]
+        [escaped(full_caption(table)), "", line(table.columns), rule, *map(line, table.rows), ""]
     )

@@ -1,10 +1,11 @@
-"""The tables of an analysis, rounded for reading."""
+"""The tables that every analysis has, rounded for reading."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from durata.core.exhibits import PaperPart, Table
+from durata.core.arrays import Array
+from durata.core.exhibits import Table
 from durata.core.files import slug
 from durata.core.findings import TRUTH, AnalysisResults
 from durata.core.result import ALL, Estimate, Fit
@@ -13,64 +14,102 @@ from durata.report import wording
 from durata.report.wording import BLANK, DHS_RULE, group_name, interval, number, percent
 
 POLICY_MONTHS = (6, 12, 18, 24)
-TEST_MEANINGS = {
+MEDIANS = ("median", "exact_median")
+# By the part of a test's name before any colon; {} stands for the rest.
+HYPOTHESES = {
     "heaping_lag": "Round reports grow no commoner with age",
-    "log_rank": "The groups share one curve (log-rank)",
-    "pareto_groups": "The groups share one Pareto distribution",
-    "true_spikes": "Heaps at whole years are memory alone, not a norm",
+    "true_spikes": "Heaps at customary times are memory alone, not a norm",
     "recall_vs_status": "Recalled durations agree with current status",
+    "log_rank": "The groups share one curve of durations (log-rank)",
+    "status_groups": "The groups share one curve of current status",
+    "current_duration_groups": "The groups share one curve of current durations",
+    "incidence_groups": "The groups share one cumulative incidence",
+    "pareto_groups": "The groups share one Pareto distribution",
+    "fit": "The model fits the data: {}",
+    "cox": "The hazard does not differ by {} (Cox)",
+    "status_smooth": "The hazard does not differ by {} (current status)",
+    "current_duration_piecewise": "The hazard does not differ by {}",
+    "proportional_hazards": "The hazard ratios of {} do not change with time",
+    "cox_vs_status": "Recalled durations and current status give the same ratios for {}",
 }
+
+
+def analysis_table(
+    analysis: AnalysisResults,
+    name: str,
+    title: str,
+    caption: str,
+    columns: Sequence[str],
+    rows: Iterable[tuple[str, ...]],
+    headings: Sequence[int] = (),
+    label_columns: int = 1,
+) -> Table:
+    if columns[0] == "Group" and not analysis.groups:
+        columns, rows, label_columns = columns[1:], [row[1:] for row in rows], label_columns - 1
+    return Table(
+        key=f"{slug(analysis.name)}-{name}",
+        title=title,
+        caption=f"{analysis.title}. {caption}",
+        columns=tuple(columns),
+        rows=tuple(rows),
+        headings=tuple(headings),
+        label_columns=label_columns,
+        synthetic=analysis.synthetic,
+    )
 
 
 def records_table(analysis: AnalysisResults) -> Table:
     rows = [(step, f"{count:,}") for step, count in analysis.steps]
     caption = "The rows left after each step, from the raw file on."
-    return _table(analysis, "records", "Flow of records", caption, ("Step", "Rows"), rows)
+    return analysis_table(analysis, "records", "Flow of records", caption, ("Step", "Rows"), rows)
 
 
-def result_tables(analysis: AnalysisResults) -> list[Table]:
-    tables = [_medians(analysis), _survival(analysis), _tests(analysis), _parameters(analysis)]
-    return [table for table in tables if table.rows]
+def method_tables(analysis: AnalysisResults) -> dict[str, Table]:
+    """What every method gives for every group."""
+    tables = {
+        "medians": _medians(analysis),
+        "survival": _survival(analysis),
+        "tests": _tests(analysis),
+        "parameters": _parameters(analysis),
+    }
+    return {name: table for name, table in tables.items() if table.rows}
 
 
-def checks_table(part: PaperPart, position: int) -> Table:
-    rows = [
-        (
-            check.item,
-            f"{check.published:g}".replace("nan", BLANK),
-            number(check.ours),
-            check.verdict.replace("_", " "),
-            check.note,
-        )
-        for check in part.checks
-    ]
-    return Table(
-        key=f"{part.paper}_checks_{position}",
-        title=f"{part.title}: each published number",
-        columns=("Item", "Published", "Ours", "Verdict", "Note"),
-        rows=tuple(rows),
-        synthetic=any(exhibit.synthetic for exhibit in part.exhibits),
-    )
+def medians_of(analysis: AnalysisResults, method: str, group: str) -> list[Estimate]:
+    return list(filter(None, (analysis.find(method, quantity, group) for quantity in MEDIANS)))
 
 
-def _table(
-    analysis: AnalysisResults,
-    name: str,
-    title: str,
-    caption: str,
-    columns: tuple[str, ...],
-    rows: Iterable[tuple[str, ...]],
-) -> Table:
-    if columns[0] == "Group" and not analysis.groups:
-        columns, rows = columns[1:], [row[1:] for row in rows]
-    return Table(
-        key=f"{slug(analysis.name)}-{name}",
-        title=title,
-        caption=f"{analysis.title}. {caption}",
-        columns=columns,
-        rows=tuple(rows),
-        synthetic=analysis.synthetic,
-    )
+def median_cells(
+    analysis: AnalysisResults, method: str, group: str, median: Estimate
+) -> tuple[str, str]:
+    cases = wording.dhs_cases(analysis, method, group)
+    return wording.marked_cells(median, wording.median_format(median), cases)
+
+
+def hypothesis(analysis: AnalysisResults, test: str) -> str:
+    name, _, about = test.partition(":")
+    if name.startswith("heaping_neighbours_") and name.rpartition("_")[2].isdecimal():
+        return f"Reports just below and just above {name.rpartition('_')[2]} are equally common"
+    if name not in HYPOTHESES:
+        return test
+    titles = {each.column: each.title for each in analysis.groupings}
+    titles |= {each.column: each.title for each in analysis.covariates}
+    if name == "fit":
+        titles = {each.name: each.title for each in analysis.methods.values()}
+    about, text = titles.get(about, about), HYPOTHESES[name]
+    return text.format(about) if "{}" in text or not about else f"{text}, by {about}"
+
+
+def key_times(analysis: AnalysisResults, times: Array, still_going: Array) -> list[float]:
+    """Up to four times that span a curve."""
+    if len(times) <= len(POLICY_MONTHS):
+        return list(times)
+    last = min(max(int(np.sum(still_going > 0.05)), 4), len(times) - 1)
+    is_about_two_years = times[-1] >= POLICY_MONTHS[1] and (analysis.subject or times[last] <= 72)
+    if months_per(analysis.unit) == 1 and is_about_two_years:
+        return list(POLICY_MONTHS)
+    first = max(int(np.sum(still_going > 0.95)) - 1, 0) if analysis.unit == "years" else 0
+    return list(dict.fromkeys(times[first + (last - first) * k // 4] for k in range(1, 5)))
 
 
 def _fits(analysis: AnalysisResults) -> Iterator[tuple[str, str, Fit]]:
@@ -83,18 +122,17 @@ def _fits(analysis: AnalysisResults) -> Iterator[tuple[str, str, Fit]]:
 def _medians(analysis: AnalysisResults) -> Table:
     rows = []
     for group, method, _ in _fits(analysis):
-        if analysis.find(method, "median", group):
+        for median in medians_of(analysis, method, group):
             cases = min(analysis.size(method, group), wording.dhs_cases(analysis, method, group))
-            cells = wording.median_cells(analysis, method, group)
-            rows.append(
-                (group_name(group), analysis.methods[method].title, *cells, f"{cases:,.0f}")
-            )
+            title = analysis.methods[method].title + ", exact time" * (median.quantity != "median")
+            cells = median_cells(analysis, method, group, median)
+            rows.append((group_name(group), title, *cells, f"{cases:,.0f}"))
     caption = (
         f"In {analysis.unit}. Cases are unweighted; {BLANK} marks an estimate that does not exist."
     )
     caption += f" {DHS_RULE}" * ("dhs_median" in analysis.methods)
     columns = ("Group", "Method", "Median", "95% interval", "Cases")
-    return _table(analysis, "medians", "Medians", caption, columns, rows)
+    return analysis_table(analysis, "medians", "Medians", caption, columns, rows, label_columns=2)
 
 
 def _survival(analysis: AnalysisResults) -> Table:
@@ -103,45 +141,27 @@ def _survival(analysis: AnalysisResults) -> Table:
         for group, method, _ in _fits(analysis)
         if (curve := analysis.find(method, "survival", group)) and np.ndim(curve.time)
     ]
-    times = _key_times(analysis, [curve for _, method, curve in curves if method != TRUTH])
+    first = next((curve for _, method, curve in curves if method != TRUTH), None)
+    times = key_times(analysis, first.time, first.estimate) if first else []
     rows = [
-        (group_name(group), analysis.methods[method].title, *(_share_at(curve, t) for t in times))
+        (
+            group_name(group),
+            analysis.methods[method].title,
+            *(wording.with_interval(wording.at_time(curve, time), percent) for time in times),
+        )
         for group, method, curve in curves
     ]
     caption = "Per cent lasting longer than each time, with 95% intervals."
     columns = ("Group", "Method", *(f"{time:g} {analysis.unit}" for time in times))
-    return _table(analysis, "survival", f"Share {wording.still(analysis)}", caption, columns, rows)
-
-
-def _key_times(analysis: AnalysisResults, curves: list[Estimate]) -> list[float]:
-    if not curves:
-        return []
-    if len(curves[0].time) <= len(POLICY_MONTHS):
-        return list(curves[0].time)
-    if months_per(analysis.unit) == 1 and curves[0].time[-1] >= POLICY_MONTHS[1]:
-        return list(POLICY_MONTHS)
-    times = curves[0].time
-    last = max(int(np.sum(curves[0].estimate > 0.05)), min(len(times) - 1, 4))
-    return list(dict.fromkeys(times[min(last, len(times) - 1) * k // 4] for k in range(1, 5)))
-
-
-def _share_at(curve: Estimate, time: float) -> str:
-    found = np.flatnonzero(curve.time == time)
-    if not len(found):
-        return BLANK
-    estimate, lower, upper = (
-        np.broadcast_to(values, curve.time.shape)[found[0]]
-        for values in (curve.estimate, curve.lower, curve.upper)
-    )
-    bounds = interval(lower, upper, percent)
-    return percent(estimate) + (f" ({bounds})" if bounds != BLANK else "")
+    title = f"Share {wording.still(analysis)}"
+    return analysis_table(analysis, "survival", title, caption, columns, rows, label_columns=2)
 
 
 def _tests(analysis: AnalysisResults) -> Table:
     rows = [
         (
             group_name(group),
-            _test_meaning(test.name),
+            hypothesis(analysis, test.name),
             number(test.statistic),
             BLANK if np.isnan(test.df) else f"{test.df:.3g}",
             wording.p_value(test.p_value),
@@ -150,16 +170,8 @@ def _tests(analysis: AnalysisResults) -> Table:
         for test in fit.tests
     ]
     columns = ("Group", "Hypothesis", "Statistic", "df", "p")
-    return _table(
-        analysis, "tests", "Tests", "A small p speaks against the hypothesis.", columns, rows
-    )
-
-
-def _test_meaning(name: str) -> str:
-    if name.startswith("heaping_neighbours_"):
-        point = int(name.rpartition("_")[2])
-        return f"Reports of {point - 1} and of {point + 1} are equally common"
-    return TEST_MEANINGS.get(name, name)
+    caption = "A small p speaks against the hypothesis."
+    return analysis_table(analysis, "tests", "Tests", caption, columns, rows, label_columns=2)
 
 
 def _parameters(analysis: AnalysisResults) -> Table:
@@ -169,7 +181,7 @@ def _parameters(analysis: AnalysisResults) -> Table:
             continue
         for each in fit.estimates:
             is_curve = np.size(each.time) > 1 and each.quantity != "true_spike"
-            if is_curve or each.quantity in ("median", "survival", "density", "hazard"):
+            if is_curve or each.quantity in (*MEDIANS, "survival", "density", "hazard"):
                 continue
             values = np.broadcast_arrays(
                 *map(np.atleast_1d, (each.time, each.estimate, each.lower, each.upper))
@@ -179,5 +191,5 @@ def _parameters(analysis: AnalysisResults) -> Table:
                 cells = (name, number(estimate), interval(lower, upper, number))
                 rows.append((group_name(group), analysis.methods[method].title, *cells))
     columns = ("Group", "Method", "Quantity", "Estimate", "95% interval")
-    caption = "Named as in estimates.csv."
-    return _table(analysis, "parameters", "Parameters and other estimates", caption, columns, rows)
+    title, caption = "Parameters and other estimates", "Named as in estimates.csv."
+    return analysis_table(analysis, "parameters", title, caption, columns, rows, label_columns=3)

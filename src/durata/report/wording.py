@@ -1,13 +1,15 @@
 """Numbers and names as a reader should see them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+
+import numpy as np
 
 from durata.core.findings import AnalysisResults
 from durata.core.outcomes import outcome_of
-from durata.core.result import ALL, Estimate
+from durata.core.result import ALL, Estimate, Grouping
 
-BLANK = "–"
+BLANK, HIDDEN = "–", "*"
 SIGNIFICANT = 0.05
 LONGEST_NAME = 16
 
@@ -59,19 +61,51 @@ def dhs_cases(analysis: AnalysisResults, method: str, group: str) -> float:
     return float(cases.estimate) if cases else math.inf
 
 
-def median_cells(analysis: AnalysisResults, method: str, group: str) -> tuple[str, str]:
-    """A median and its interval, bracketed or hidden as in the DHS's own tables."""
-    median = analysis.find(method, "median", group) or Estimate("median", math.nan)
-    cases = dhs_cases(analysis, method, group)
-    if cases < HIDDEN_BELOW:
-        return "*", "*"
-    # Methods that work in whole units would claim a false precision with a decimal.
+def with_interval(estimate: Estimate | None, shown: Callable[[float], str] = duration) -> str:
+    return joined(*marked_cells(estimate, shown, math.inf)) if estimate else BLANK
+
+
+def median_format(median: Estimate) -> Callable[[float], str]:
+    """Methods that work in whole units would claim a false precision with a decimal."""
     values = (median.estimate, median.lower, median.upper)
     is_whole = all(math.isnan(each) or float(each).is_integer() for each in values)
-    shown_as = _whole if is_whole else duration
-    shown = shown_as(median.estimate)
-    is_bracketed = cases < BRACKETED_BELOW and shown != BLANK
-    return f"({shown})" if is_bracketed else shown, interval(median.lower, median.upper, shown_as)
+    return _whole if is_whole and median.quantity == "median" else duration
+
+
+def marked_cells(
+    estimate: Estimate,
+    shown: Callable[[float], str],
+    cases: float,
+    limits: tuple[int, int] = (HIDDEN_BELOW, BRACKETED_BELOW),
+) -> tuple[str, str]:
+    """An estimate and its interval, bracketed or hidden as in the DHS's own tables."""
+    if cases < limits[0]:
+        return HIDDEN, HIDDEN
+    value = shown(estimate.estimate)
+    is_bracketed = cases < limits[1] and value != BLANK
+    return f"({value})" if is_bracketed else value, interval(estimate.lower, estimate.upper, shown)
+
+
+def joined(value: str, bounds: str) -> str:
+    return value if bounds in (BLANK, HIDDEN) or value == BLANK else f"{value} ({bounds})"
+
+
+def at_time(curve: Estimate | None, time: float) -> Estimate:
+    """Blank where the curve has no such time."""
+    found = np.flatnonzero(curve.time == time) if curve else ()
+    if curve is None or not len(found):
+        return Estimate("", math.nan)
+    columns = (curve.estimate, curve.se, curve.lower, curve.upper, curve.time)
+    rows = np.column_stack(np.broadcast_arrays(*map(np.atleast_1d, columns)))
+    return Estimate(curve.quantity, *rows[found[0]])
+
+
+def and_list(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def still(analysis: AnalysisResults) -> str:
@@ -82,14 +116,30 @@ def group_name(group: str) -> str:
     return "All" if group == ALL else group
 
 
+def level_name(grouping: Grouping, group: str) -> str:
+    """A group's name within its grouping, which need not repeat the column."""
+    return group.removeprefix(f"{grouping.column}=") if grouping.suffix else group
+
+
 def group_label(analysis: AnalysisResults, group: str) -> str:
     """A bare code would be taken for an estimate, so it gets its column's name."""
+    by = analysis.by
+    for grouping in analysis.groupings:
+        if grouping.suffix and group in grouping.names:
+            by, group = grouping.title, level_name(grouping, group)
+            break
     is_code = group.lstrip("-").replace(".", "", 1).isdecimal()
-    name = f"{analysis.by} =" if len(analysis.by) <= LONGEST_NAME else "group"
+    name = f"{by} =" if len(by) <= LONGEST_NAME else "group"
     return f"{name} {group}" if is_code else group
+
+
+def method_name(analysis: AnalysisResults, method: str) -> str:
+    """As it follows "the"."""
+    title = sentence_case(analysis.methods[method].title)
+    return title if title.endswith(("model", "estimate", "median", "curve")) else f"{title} method"
 
 
 def sentence_case(title: str) -> str:
     """A method's title within a sentence; proper names keep their capitals."""
-    proper = ("Kaplan", "Nelson", "DHS", "Bayesian", "Grenander", "Pareto")
+    proper = ("Kaplan", "Nelson", "DHS", "Bayesian", "Grenander", "Pareto", "Cox")
     return title if title.startswith(proper) else title[0].lower() + title[1:]

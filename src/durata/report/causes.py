@@ -1,0 +1,84 @@
+"""The tables of competing risks: the share that has ended, by its reason."""
+
+import numpy as np
+
+from durata.core.exhibits import Table
+from durata.core.findings import AnalysisResults
+from durata.core.outcomes import SWITCHED, cause_words, outcome_of
+from durata.core.result import ALL
+from durata.report.background import by_background
+from durata.report.tables import analysis_table, key_times
+from durata.report.wording import (
+    at_time,
+    capitalised,
+    group_name,
+    joined,
+    marked_cells,
+    percent,
+)
+
+METHOD, ANY = "cumulative_incidence", "incidence"
+# More reasons than these do not fit across a page.
+MOST_COLUMNS = 10
+
+
+def cause_tables(analysis: AnalysisResults) -> list[Table]:
+    """Groups against reasons at one time, if there are groups; then each rate at several times."""
+    whole = analysis.find(METHOD, ANY)
+    if whole is None or not np.ndim(whole.time):
+        return []
+    overlapping = f"{ANY}:{SWITCHED}" if analysis.subject == "contraception" else ""
+    found = [each.quantity for each in analysis.methods[METHOD].fits[ALL].estimates]
+    order = [q for q in found if q.startswith(f"{ANY}:") and q != overlapping]
+    names = {
+        quantity: capitalised(cause_words(quantity.partition(":")[2]) or "any reason")
+        for quantity in (*order, ANY, *[overlapping] * (overlapping in found))
+    }
+    caption = ["Per cent, allowing for the competing reasons, which add up to “any reason”."]
+    caption += ["Switching overlaps them."] * (overlapping in found)
+    times = key_times(analysis, whole.time, 1 - whole.estimate / (np.nanmax(whole.estimate) or 1))
+    tables = [_over_time(analysis, names, times, caption)]
+    if analysis.groups and len(names) <= MOST_COLUMNS:
+        quoted = [each.estimates[1] for each in analysis.headline.values() if each.estimates[1:]]
+        time = next((float(each.time) for each in quoted if np.isfinite(each.estimate)), times[-1])
+        tables.insert(0, _by_group(analysis, names, time, caption))
+    return tables
+
+
+def _title(analysis: AnalysisResults) -> str:
+    return "Discontinuation" if analysis.subject == "contraception" else "Share that has ended"
+
+
+def _cells(analysis: AnalysisResults, quantity: str, group: str, time: float) -> tuple[str, str]:
+    cases = np.inf if group == ALL else analysis.size(METHOD, group)
+    share = at_time(analysis.find(METHOD, quantity, group), time)
+    return marked_cells(share, percent, cases, outcome_of(analysis.subject).small_cells)
+
+
+def _by_group(
+    analysis: AnalysisResults, names: dict[str, str], time: float, caption: list[str]
+) -> Table:
+    def cells(group: str) -> list[str]:
+        pairs = {quantity: _cells(analysis, quantity, group, time) for quantity in names}
+        shown = [joined(*pair) if quantity == ANY else pair[0] for quantity, pair in pairs.items()]
+        return [*shown, f"{analysis.size(METHOD, group):,}"]
+
+    columns = [name + " (95% interval)" * (quantity == ANY) for quantity, name in names.items()]
+    columns.append(capitalised(outcome_of(analysis.subject).cases))
+    title = f"{_title(analysis)} within {time:g} {analysis.unit}, for each reason"
+    caption = [*caption, "The table of reasons over time has every interval."]
+    return by_background(analysis, "reasons_by_group", title, caption, columns, cells)
+
+
+def _over_time(
+    analysis: AnalysisResults, names: dict[str, str], times: list[float], caption: list[str]
+) -> Table:
+    rows = [
+        (group_name(group), name, *(joined(*_cells(analysis, quantity, group, t)) for t in times))
+        for group in (ALL, *analysis.groups)
+        for quantity, name in names.items()
+    ]
+    columns = ("Group", "Reason", *(f"{time:g} {analysis.unit}" for time in times))
+    text = " ".join([*caption, "With 95% intervals."])
+    title = f"{_title(analysis)}: reasons over time"
+    return analysis_table(analysis, "reasons", title, text, columns, rows, label_columns=2)

@@ -1,0 +1,171 @@
+"""An analysis as a short paper: the answer, then data, results, checks and methods."""
+
+from collections.abc import Iterable, Iterator
+
+from durata.core.exhibits import Chart, Table
+from durata.core.findings import TRUTH, AnalysisResults
+from durata.core.outcomes import outcome_of
+from durata.core.result import ALL, Note
+from durata.report import answers, checks
+from durata.report.background import background_table
+from durata.report.causes import cause_tables
+from durata.report.charts import main_charts, method_charts
+from durata.report.document import Block, Exhibit, Numbering, Paragraph, Section, sections
+from durata.report.ratios import ratio_sentences, ratio_tables, regressions
+from durata.report.tables import method_tables, records_table
+from durata.report.wording import and_list
+
+MOST_TABLES = 3
+RAO_WU = (
+    "Rao, J. N. K. and Wu, C. F. J. (1988). Resampling inference with complex survey data. Journal "
+    "of the American Statistical Association 83(401), 231–241."
+)
+# The checks of the main text rest on these.
+DIAGNOSTICS = ("heaping", "recall")
+_SAMPLES = {
+    "recalled": "recalled durations",
+    "status": "reports of current status",
+    "current_duration": "current durations",
+    "official": "records for the official median",
+}
+_LEADS = {"warning": "Warning.", "blank": "Left blank."}
+
+
+def chapter(analysis: AnalysisResults, version: str, numbered: Numbering) -> list[Block]:
+    charts, records = main_charts(analysis), records_table(analysis)
+    tables, other_tables = _tables(analysis, records)
+    methods = _main_methods(analysis, charts)
+    leading, other_warnings = checks.warnings(analysis)
+    comparisons = [
+        text for each in analysis.groupings if (text := answers.comparison(analysis, each))
+    ]
+    is_brief = len(analysis.groupings) == 1
+
+    opening: list[Block] = [
+        Paragraph(text, role="answer") for text in answers.answer_sentences(analysis)
+    ]
+    opening += notes(leading)
+    told = [*answers.reasons(analysis), *answers.companions(analysis)]
+    opening += map(Paragraph, told + comparisons * (is_brief and ALL in analysis.headline))
+    opening += map(numbered, charts[:1])
+
+    data: list[Block] = [Paragraph(_data_paragraph(analysis, version))]
+    data += notes(note for note in analysis.notes if note.level != "warning")
+    data += [numbered(records)] if records in tables else []
+
+    results: list[Block] = (
+        [Paragraph(" ".join(comparisons))] if comparisons and not is_brief else []
+    )
+    results += [Paragraph(ratio_sentences(analysis))] if regressions(analysis) else []
+    results += [numbered(table) for table in tables if table is not records]
+    results += notes(_blank_ratios(analysis))
+    results += [numbered(chart) for chart in charts[1:] if not _is_check(chart)]
+
+    checked: list[Block] = [
+        Paragraph(text, lead) for lead, text in checks.findings(analysis, methods)
+    ]
+    checked += notes(other_warnings)
+    checked += [Paragraph(text, role="note")] if (text := checks.group_warnings(analysis)) else []
+    checked += [numbered(chart) for chart in charts[1:] if _is_check(chart)]
+
+    first = [outcome_of(analysis.subject).definition, analysis.design]
+    described = [*filter(None, first + [analysis.methods[name].description for name in methods])]
+    return sections(
+        Section("", opening, "opening"),
+        Section("Data", data),
+        Section("Results", results),
+        Section("Checks", checked),
+        Section("Methods", [*map(Paragraph, described)]),
+        Section("References", _references(analysis, methods, "Rao and Wu" in analysis.design)),
+        _appendix(analysis, methods, {chart.key for chart in charts}, other_tables),
+    )
+
+
+def notes(found: Iterable[Note]) -> Iterator[Paragraph]:
+    for note in found:
+        role = "warning" if note.level == "warning" else "note"
+        yield Paragraph(note.text, _LEADS.get(note.level, ""), role)  # type: ignore[arg-type]
+
+
+def _tables(analysis: AnalysisResults, records: Table) -> tuple[list[Table], list[Table]]:
+    """Those of the main text, and those of the appendix."""
+    causes, ratios, general = (
+        cause_tables(analysis),
+        ratio_tables(analysis),
+        method_tables(analysis),
+    )
+    wanted = [*causes[:1], background_table(analysis), *ratios[:1], records]
+    if not analysis.groups:
+        wanted += [general.get("survival"), general.get("medians")]
+    main = list(filter(None, wanted))[:MOST_TABLES]
+    shown = {table.key for table in main}
+    rest = [records, *causes, *ratios, *general.values()]
+    return main, [table for table in rest if table.key not in shown]
+
+
+def _main_methods(analysis: AnalysisResults, charts: list[Chart]) -> list[str]:
+    """Those that the main text draws on, the headline's first."""
+    drawn = {name for chart in charts for name in chart.methods} | set(DIAGNOSTICS)
+    ran = [name for name, each in analysis.methods.items() if not each.skipped and name != TRUTH]
+    if not analysis.groups:
+        drawn |= {name for name in ran if analysis.find(name, "survival")}
+    shown = [name for name in ran if name in drawn]
+    return list(dict.fromkeys([*checks.quoted_methods(analysis), *shown])) or ran
+
+
+def _is_check(chart: Chart) -> bool:
+    return bool(chart.methods) and set(chart.methods) <= set(DIAGNOSTICS)
+
+
+def _blank_ratios(analysis: AnalysisResults) -> list[Note]:
+    found = (n for name in regressions(analysis) for n in analysis.methods[name].fits[ALL].notes)
+    return list(dict.fromkeys(n for n in found if n.level == "blank" and "ratio" in n.text))
+
+
+def _references(analysis: AnalysisResults, methods: list[str], has_bootstrap: bool) -> list[Block]:
+    cited = {each for name in methods for each in analysis.methods[name].references}
+    return [
+        Paragraph(each, role="reference")
+        for each in sorted(cited | {RAO_WU} if has_bootstrap else cited)
+    ]
+
+
+def _appendix(
+    analysis: AnalysisResults, described: list[str], shown: set[str], tables: list[Table]
+) -> Section:
+    parts = [Section("Tables", [*map(Exhibit, tables)], "folded")]
+    not_run: dict[str, list[str]] = {}
+    for name, result in analysis.methods.items():
+        if result.skipped:
+            not_run.setdefault(result.skipped, []).append(result.title)
+            continue
+        blocks: list[Block] = [
+            Exhibit(c) for c in method_charts(analysis, name) if c.key not in shown
+        ]
+        blocks += notes(checks.grouped_notes(analysis, result))
+        if name not in described and result.description:
+            blocks += [Paragraph(result.description), *_references(analysis, [name], False)]
+        parts.append(Section(result.title, blocks, "folded"))
+    reasons = [Paragraph(why, f"{'; '.join(titles)}.", "note") for why, titles in not_run.items()]
+    parts.append(Section("Methods that were not run", [*reasons], "folded"))
+    return Section("Appendix: the other tables, figures and methods", sections(*parts), "folded")
+
+
+def _data_paragraph(analysis: AnalysisResults, version: str) -> str:
+    sources = and_list(
+        [
+            f"{each['survey']} ({each['name']})" if each["survey"] else each["name"]
+            for each in analysis.inputs
+        ]
+    )
+    sources = f"a synthetic imitation of {sources}" if analysis.synthetic else sources
+    outcome = outcome_of(analysis.subject)
+    # Where dates give the durations, nobody recalled them.
+    words = _SAMPLES | (
+        {"recalled": f"{outcome.cases} for the life table"} if outcome.methods else {}
+    )
+    counts = and_list([f"{sizes[ALL]:,} {words[kind]}" for kind, sizes in analysis.sizes.items()])
+    subject = f" {analysis.subject} in" if analysis.subject else ""
+    by = and_list([each.title for each in analysis.groupings])
+    groups = f", {'overall and ' * (ALL in analysis.headline)}by {by}" if analysis.groups else ""
+    return f"We analysed{subject} {sources}{groups}, with durata {version}. There were {counts}."

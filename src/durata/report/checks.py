@@ -1,0 +1,161 @@
+"""What the diagnostics of an analysis show, and its warnings."""
+
+import numpy as np
+
+from durata.core.errors import listing
+from durata.core.findings import AnalysisResults, MethodResult
+from durata.core.result import ALL, Note
+from durata.estimators.headline import heaping_measure, is_heaped
+from durata.report.answers import answered_groups
+from durata.report.ratios import regressions
+from durata.report.tables import median_cells, medians_of
+from durata.report.wording import (
+    BLANK,
+    HIDDEN,
+    SIGNIFICANT,
+    and_list,
+    group_label,
+    joined,
+    p_clause,
+)
+
+NEVER_BREASTFED = (
+    "The current-status medians count children who were never breastfed as ended; the recalled "
+    "ones leave them out."
+)
+
+
+def quoted_methods(analysis: AnalysisResults) -> list[str]:
+    """Those that the headline and the hazard ratios come from."""
+    answers = analysis.headline.values()
+    names = [name for each in answers for name in (each.method, each.share_method) if name]
+    return list(dict.fromkeys([*names, *regressions(analysis)]))
+
+
+def warnings(analysis: AnalysisResults) -> tuple[list[Note], list[Note]]:
+    """Those that bear on the answer, and those about other methods, which are named."""
+    groups, quoted = answered_groups(analysis), quoted_methods(analysis)
+    agreements = filter(None, (analysis.test("recall_vs_status", group) for group in groups))
+    quoted += ["recall"] * any(test.p_value < SIGNIFICANT for test in agreements)
+    leading = [note for note in analysis.notes if note.level == "warning"]
+    others: dict[Note, list[str]] = {}
+    for name, result in analysis.methods.items():
+        for note in grouped_notes(analysis, result, [ALL, *groups]):
+            if note.level == "warning" and name in quoted:
+                leading.append(note)
+            elif note.level == "warning":
+                others.setdefault(note, []).append(result.title)
+    return list(dict.fromkeys(leading)), [
+        Note(note.level, f"{listing(titles, 2)}: {note.text}", note.quote)
+        for note, titles in others.items()
+        if note not in leading
+    ]
+
+
+def grouped_notes(
+    analysis: AnalysisResults, result: MethodResult, groups: list[str] | None = None
+) -> list[Note]:
+    """Each note once, with the groups that it concerns unless it holds for all."""
+    found: dict[Note, list[str]] = {}
+    for group, fit in result.fits.items():
+        for note in fit.notes if groups is None or group in groups else ():
+            found.setdefault(note, []).append(group)
+    return [
+        note
+        if ALL in own
+        else Note(note.level, f"{listing([group_label(analysis, g) for g in own], 5)}: {note.text}")
+        for note, own in found.items()
+    ]
+
+
+def group_warnings(analysis: AnalysisResults) -> str:
+    """Says where single groups have warnings that the whole has not."""
+    titles, answered = [], [ALL, *answered_groups(analysis)]
+    for result in analysis.methods.values():
+        shown = {n for g in answered if g in result.fits for n in result.fits[g].notes}
+        notes = (note for fit in result.fits.values() for note in fit.notes)
+        if any(note.level == "warning" and note not in shown for note in notes):
+            titles.append(result.title)
+    text = f"Single groups have warnings of their own, in tables/notes.csv: {'; '.join(titles)}."
+    return text if titles else ""
+
+
+def findings(analysis: AnalysisResults, methods: list[str]) -> list[tuple[str, str]]:
+    """Pairs of a lead-in and its text. `methods` are those of the main text."""
+    found = []
+    for group in answered_groups(analysis):
+        where = "" if group == ALL else f", {group_label(analysis, group)}"
+        found += [
+            (f"Heaping{where}.", _heaping(analysis, group)),
+            (f"Memory{where}.", _memory(analysis, group)),
+            (f"Other medians{where}.", _other_medians(analysis, group, methods)),
+        ]
+    found += [
+        (
+            "Proportional hazards.",
+            _by_covariate(analysis, "proportional_hazards", "change with time"),
+        ),
+        (
+            "Recalled against status ratios.",
+            _by_covariate(analysis, "cox_vs_status", "differ between the two models"),
+        ),
+    ]
+    return [(lead, text) for lead, text in found if text]
+
+
+def _heaping(analysis: AnalysisResults, group: str) -> str:
+    share, ratio = (heaping_measure(analysis, q, group) for q in ("round_share", "heaping_ratio"))
+    if not (share and ratio and np.isfinite(ratio.estimate)):
+        return ""
+    verdict = {True: "The data are heaped.", False: "That is no clear heaping.", None: ""}
+    return (
+        f"{float(share.estimate):.0%} of reported durations are round numbers, "
+        f"{float(ratio.estimate):.1f} times what the durations around them would suggest. "
+        f"{verdict[is_heaped(analysis, group)]}"
+    ).strip()
+
+
+def _memory(analysis: AnalysisResults, group: str) -> str:
+    test = analysis.test("recall_vs_status", group)
+    if test is None:
+        return ""
+    if np.isnan(test.p_value):
+        return "Recalled durations could not be checked against current status."
+    verdict = "disagree" if test.p_value < SIGNIFICANT else "show no clear disagreement"
+    return f"Recalled durations {verdict} with current status ({p_clause(test.p_value)})."
+
+
+def _other_medians(analysis: AnalysisResults, group: str, methods: list[str]) -> str:
+    others, is_whole = [], False
+    for name in methods:
+        medians = medians_of(analysis, name, group)
+        if name == analysis.headline[group].method or not medians:
+            continue
+        value, bounds = median_cells(analysis, name, group, medians[-1])
+        if value not in (BLANK, HIDDEN):
+            others.append(f"{analysis.methods[name].title} {joined(value, bounds)}")
+            is_whole |= name in ("kaplan_meier", "recall") and len(medians) == 1
+    if not others:
+        return ""
+    text = f"{'; '.join(others)}."
+    if is_whole and "status" in analysis.sizes:
+        text += (
+            f" Recalled medians count whole {analysis.unit}. Those from current status are in "
+            "exact time, and so up to one longer."
+        )
+    if analysis.subject == "breastfeeding" and len(analysis.sizes) > 1:
+        text += f" {NEVER_BREASTFED}"
+    return text
+
+
+def _by_covariate(analysis: AnalysisResults, name: str, fault: str) -> str:
+    tests = [(each.title, analysis.test(f"{name}:{each.column}")) for each in analysis.covariates]
+    known = [(title, test.p_value) for title, test in tests if test and np.isfinite(test.p_value)]
+    if found := [f"{title} ({p_clause(p)})" for title, p in known if p < SIGNIFICANT]:
+        return f"The ratios {fault} for {and_list(found)}."
+    if not known:
+        return ""
+    lowest = p_clause(min(p for _, p in known))
+    return (
+        f"There is no clear sign that the ratios {fault} ({'lowest ' * bool(known[1:])}{lowest})."
+    )

@@ -1,0 +1,81 @@
+"""A document as plain data. The page and the Word file are two renderings of it."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from durata.core.exhibits import Chart, Table
+
+Role = Literal["text", "answer", "warning", "note", "item", "reference", "code"]
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """`lead` is set in bold before the text, and on a page it leads to `link`."""
+
+    text: str
+    lead: str = ""
+    role: Role = "text"
+    link: str = ""
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """A figure or table in its place. Those of the main text have a number."""
+
+    item: Chart | Table
+    number: int = 0
+
+    @property
+    def kind(self) -> str:
+        return "Figure" if isinstance(self.item, Chart) else "Table"
+
+    @property
+    def label(self) -> str:
+        return f"{self.kind} {self.number}" if self.number else ""
+
+
+@dataclass(frozen=True)
+class Section:
+    """An `opening` stands beside its figure. What is `folded` is no part of the main text."""
+
+    title: str
+    blocks: list["Block"]
+    layout: Literal["plain", "opening", "chapter", "folded"] = "plain"
+    anchor: str = ""
+    synthetic: bool = False
+
+
+Block = Paragraph | Exhibit | Section
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    blocks: list[Block]
+    synthetic: bool = False
+
+
+class Numbering:
+    """Numbers figures and tables apart, in the order in which they are placed."""
+
+    def __init__(self) -> None:
+        self._placed = Counter[type]()
+
+    def __call__(self, item: Chart | Table) -> Exhibit:
+        self._placed[type(item)] += 1
+        return Exhibit(item, self._placed[type(item)])
+
+
+def sections(*candidates: Section) -> list[Block]:
+    """Those that hold anything."""
+    return [section for section in candidates if section.blocks]
+
+
+def exhibits(blocks: Iterable[Block]) -> Iterator[Chart | Table]:
+    for block in blocks:
+        if isinstance(block, Section):
+            yield from exhibits(block.blocks)
+        elif isinstance(block, Exhibit):
+            yield block.item

@@ -1,0 +1,80 @@
+"""The page of the source papers, and their verdicts for the main one."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from durata.core.exhibits import PaperPart, Table
+from durata.core.files import slug
+from durata.report.document import Block, Document, Exhibit, Paragraph, Section
+from durata.report.wording import BLANK, number
+
+PAPERS_PAGE = "papers.html"
+TITLE = "The source papers"
+VERDICTS = {
+    "reproduced": ("is reproduced", "are reproduced"),
+    "differs": ("differs", "differ"),
+    "needs_real_data": ("needs real data", "need real data"),
+}
+EXPLANATION = (
+    "Each published number is set beside ours. One that rests on a survey that is only imitated "
+    "here needs the real data, however close it comes."
+)
+
+
+def papers_document(parts: list[PaperPart], report_page: str) -> Document:
+    blocks: list[Block] = [Paragraph(EXPLANATION), *_verdicts(parts, "")]
+    blocks.append(Paragraph("", "Back to the report", link=report_page))
+    for part, position, anchor in _placed(parts):
+        shown = [*part.exhibits, *[_checks_table(part, position)] * bool(part.checks)]
+        text = [Paragraph(each) for each in part.introduction.split("\n\n")]
+        blocks.append(
+            Section(
+                part.title, [*text, *map(Exhibit, shown)], "chapter", anchor, _is_synthetic(part)
+            )
+        )
+    return Document(TITLE, blocks, any(map(_is_synthetic, parts)))
+
+
+def verdicts_section(parts: list[PaperPart]) -> Section:
+    text = Paragraph(f"{EXPLANATION} The tables and figures are in {PAPERS_PAGE}.")
+    return Section(TITLE, [text, *_verdicts(parts, PAPERS_PAGE)] if parts else [])
+
+
+def _verdicts(parts: list[PaperPart], page: str) -> Iterator[Paragraph]:
+    for part, _, anchor in _placed(parts):
+        counts = Counter[str](check.verdict for check in part.checks)
+        told = [f"{counts[v]} {words[counts[v] > 1]}" for v, words in VERDICTS.items() if counts[v]]
+        text = f"Of its numbers, {', '.join(told)}." if told else "It has no number to check."
+        yield Paragraph(text, part.title, "item", f"{page}#{anchor}")
+
+
+def _placed(parts: list[PaperPart]) -> Iterator[tuple[PaperPart, int, str]]:
+    """Each part with its position within its paper, and its anchor."""
+    seen = Counter[str]()
+    for part in parts:
+        seen[part.paper] += 1
+        yield part, seen[part.paper], f"paper-{slug(part.paper)}-{seen[part.paper]}"
+
+
+def _is_synthetic(part: PaperPart) -> bool:
+    return any(exhibit.synthetic for exhibit in part.exhibits)
+
+
+def _checks_table(part: PaperPart, position: int) -> Table:
+    rows = [
+        (
+            check.item,
+            f"{check.published:g}".replace("nan", BLANK),
+            number(check.ours),
+            check.verdict.replace("_", " "),
+            check.note,
+        )
+        for check in part.checks
+    ]
+    return Table(
+        key=f"{part.paper}_checks_{position}",
+        title=f"{part.title}: each published number",
+        columns=("Item", "Published", "Ours", "Verdict", "Note"),
+        rows=tuple(rows),
+        synthetic=_is_synthetic(part),
+    )
