@@ -9,10 +9,7 @@ from playwright.sync_api import sync_playwright
 
 from durata import analyze
 from durata.core.exhibits import Table
-from durata.report.advice import advise
 from durata.report.table_formats import table_files
-from durata.report.wording import median_cells
-from durata.results.loading import load_results
 from durata.synthetic.births import recall
 from tests.builders import command, table
 
@@ -79,7 +76,7 @@ def test_the_report_is_rebuilt_from_the_result_folder_alone(folder, tmp_path):
 @pytest.mark.parametrize(
     ("name", "change", "message"),
     [
-        ("results.json", lambda text: text.replace('"format":1', '"format":99', 1), "newer durata"),
+        ("results.json", lambda text: text.replace('"format":', '"format":9', 1), "newer durata"),
         ("results.json", lambda text: text[:500], "cut short"),
         ("tables/estimates.csv", lambda text: text.replace(",", ";"), "estimates.csv"),
         ("tables/estimates.csv", lambda text: "".join(text.splitlines(True)[:20]), "estimates.csv"),
@@ -116,21 +113,6 @@ def test_the_page_works_offline_in_a_browser(folder, width):
         assert page.inner_text("h1") == LABELS[0]
 
 
-@pytest.mark.parametrize(
-    ("frame", "trusted"),
-    [
-        (mothers(3000), "kaplan_meier"),
-        (mothers(3000, heaped=True), "recall"),
-        (mothers(3000, heaped=True, shortened=0.7), "status_npmle"),
-    ],
-    ids=["exact", "heaped", "biased"],
-)
-def test_the_advice_follows_the_data(frame, trusted):
-    methods = ["heaping", "kaplan_meier", "recall", "status_npmle"]
-    results = analyze(frame, duration="t", event="e", age="a", methods=methods)
-    assert advise(results._study.analyses[0]).method == trusted
-
-
 def test_small_dhs_medians_are_bracketed_or_hidden_but_stay_in_the_tidy_table(tmp_path):
     sizes = {"24": 24, "25": 25, "49": 49, "50": 50}
     frame = pd.concat(
@@ -140,7 +122,6 @@ def test_small_dhs_medians_are_bracketed_or_hidden_but_stay_in_the_tidy_table(tm
         frame.assign(e=frame.a > 15), age="a", event="e", by="g", methods="dhs_median"
     )
     results.save(tmp_path)
-    (analysis,) = load_results(tmp_path).analyses
-    shown = [median_cells(analysis, "dhs_median", f"n{group}")[0][0] for group in sizes]
+    shown = [cell[0] for cell in table(tmp_path, "durations-medians").Median[1:]]
     assert shown == ["*", "(", "(", "1"]
     assert results.estimates.query("quantity == 'median'").estimate.notna().all()

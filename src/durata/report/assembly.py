@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 
-from durata.core.exhibits import Table
+from durata.core.exhibits import Chart, Table
 from durata.core.findings import StudyResults
-from durata.report.document import exhibits
-from durata.report.drawing import draw_all
+from durata.report.console import show
+from durata.report.document import Paragraph, exhibits
+from durata.report.drawing import draw_all, missing_scripts
 from durata.report.page import web_page
 from durata.report.papers import PAPERS_PAGE, papers_document
 from durata.report.sections import study_document
@@ -23,6 +24,9 @@ def report_files(study: StudyResults, page_name: str, drawn: Drawings) -> dict[s
         pages[PAPERS_PAGE] = papers_document(study.papers, page_name)
     shown = [each for document in pages.values() for each in exhibits(document.blocks)]
     tables = [each for each in shown if isinstance(each, Table)]
+    if lacking := missing_scripts(each for each in shown if isinstance(each, Chart)):
+        pages[page_name].blocks.append(Paragraph(lacking, role="note"))
+        show([f"warning: {lacking}"])
     drawings = {**drawn, **draw_all([each for each in shown if each.key not in drawn], cores=None)}
     files = {name: web_page(document, drawings) for name, document in pages.items()}
     for exhibit in shown:

@@ -93,8 +93,8 @@ def _marks(analysis: AnalysisResults, cells: list[str], has_medians: bool) -> li
     notes = [f"The numbers of {outcome.cases} are unweighted."]
     if any(cell.startswith(("(", HIDDEN)) for cell in cells):
         notes.append(
-            f"A figure in brackets rests on {hidden} to {bracketed - 1} of them; {HIDDEN} hides one "
-            "from fewer."
+            f"A figure in brackets rests on {hidden} to {bracketed - 1} of them; {HIDDEN} hides "
+            "one from fewer."
         )
         is_narrower = (
             answer.cases < group_size(analysis, group, answer.method)

@@ -1,6 +1,6 @@
 """An analysis as a short paper: the answer, then data, results, checks and methods."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from durata.core.exhibits import Chart, Table
 from durata.core.findings import TRUTH, AnalysisResults
@@ -10,10 +10,18 @@ from durata.report import answers, checks
 from durata.report.background import background_table
 from durata.report.causes import cause_tables
 from durata.report.charts import main_charts, method_charts
-from durata.report.document import Block, Exhibit, Numbering, Paragraph, Section, sections
+from durata.report.document import (
+    Block,
+    Exhibit,
+    Numbering,
+    Paragraph,
+    Section,
+    paragraphs,
+    sections,
+)
 from durata.report.ratios import ratio_sentences, ratio_tables, regressions
-from durata.report.tables import method_tables, records_table
-from durata.report.wording import and_list
+from durata.report.tables import map_tables, method_tables, records_table
+from durata.report.wording import and_list, method_name
 
 MOST_TABLES = 3
 RAO_WU = (
@@ -28,63 +36,61 @@ _SAMPLES = {
     "current_duration": "current durations",
     "official": "records for the official median",
 }
-_LEADS = {"warning": "Warning.", "blank": "Left blank."}
+_LEADS = {"warning": "Warning.", "blank": "Left blank.", "info": ""}
 
 
-def chapter(analysis: AnalysisResults, version: str, numbered: Numbering) -> list[Block]:
+def chapter(analysis: AnalysisResults, version: str, numbering: Numbering) -> list[Block]:
+    def numbered(items: Iterable[Chart | Table]) -> list[Block]:
+        return [numbering.place(item, analysis.title) for item in items]
+
     charts, records = main_charts(analysis), records_table(analysis)
     tables, other_tables = _tables(analysis, records)
-    methods = _main_methods(analysis, charts)
+    described, compared = _main_methods(analysis, charts)
     leading, other_warnings = checks.warnings(analysis)
-    comparisons = [
-        text for each in analysis.groupings if (text := answers.comparison(analysis, each))
+    by_group = list(filter(None, (answers.comparison(analysis, g) for g in analysis.groupings)))
+    # One comparison is part of the answer. Several are results.
+    is_brief = len(analysis.groupings) == 1 and ALL in analysis.headline
+
+    told = [*answers.reasons(analysis), *answers.companions(analysis), *by_group * is_brief]
+    opening = [
+        *(Paragraph(text, role="answer") for text in answers.answer_sentences(analysis)),
+        *notes(leading),
+        *paragraphs(*told),
+        *numbered(charts[:1]),
     ]
-    is_brief = len(analysis.groupings) == 1
-
-    opening: list[Block] = [
-        Paragraph(text, role="answer") for text in answers.answer_sentences(analysis)
+    data = [
+        *paragraphs(_data_paragraph(analysis, version)),
+        *notes(note for note in analysis.notes if note.level != "warning"),
+        *numbered(table for table in tables if table is records),
     ]
-    opening += notes(leading)
-    told = [*answers.reasons(analysis), *answers.companions(analysis)]
-    opening += map(Paragraph, told + comparisons * (is_brief and ALL in analysis.headline))
-    opening += map(numbered, charts[:1])
-
-    data: list[Block] = [Paragraph(_data_paragraph(analysis, version))]
-    data += notes(note for note in analysis.notes if note.level != "warning")
-    data += [numbered(records)] if records in tables else []
-
-    results: list[Block] = (
-        [Paragraph(" ".join(comparisons))] if comparisons and not is_brief else []
-    )
-    results += [Paragraph(ratio_sentences(analysis))] if regressions(analysis) else []
-    results += [numbered(table) for table in tables if table is not records]
-    results += notes(_blank_ratios(analysis))
-    results += [numbered(chart) for chart in charts[1:] if not _is_check(chart)]
-
-    checked: list[Block] = [
-        Paragraph(text, lead) for lead, text in checks.findings(analysis, methods)
+    results = [
+        *paragraphs("" if is_brief else " ".join(by_group), ratio_sentences(analysis)),
+        *numbered(table for table in tables if table is not records),
+        *notes(_blank_ratios(analysis)),
+        *numbered(chart for chart in charts[1:] if not _is_check(chart)),
     ]
-    checked += notes(other_warnings)
-    checked += [Paragraph(text, role="note")] if (text := checks.group_warnings(analysis)) else []
-    checked += [numbered(chart) for chart in charts[1:] if _is_check(chart)]
-
-    first = [outcome_of(analysis.subject).definition, analysis.design]
-    described = [*filter(None, first + [analysis.methods[name].description for name in methods])]
+    checked = [
+        *(Paragraph(text, lead) for lead, text in checks.findings(analysis, described + compared)),
+        *notes(other_warnings),
+        *paragraphs(checks.group_warnings(analysis)),
+        *numbered(filter(_is_check, charts[1:])),
+    ]
     return sections(
         Section("", opening, "opening"),
         Section("Data", data),
         Section("Results", results),
         Section("Checks", checked),
-        Section("Methods", [*map(Paragraph, described)]),
-        Section("References", _references(analysis, methods, "Rao and Wu" in analysis.design)),
-        _appendix(analysis, methods, {chart.key for chart in charts}, other_tables),
+        Section("Methods", _methods(analysis, described, compared)),
+        Section("References", _references(analysis, described, "Rao and Wu" in analysis.design)),
+        _appendix(analysis, described, {chart.key for chart in charts}, other_tables),
     )
 
 
-def notes(found: Iterable[Note]) -> Iterator[Paragraph]:
-    for note in found:
-        role = "warning" if note.level == "warning" else "note"
-        yield Paragraph(note.text, _LEADS.get(note.level, ""), role)  # type: ignore[arg-type]
+def notes(found: Iterable[Note]) -> list[Block]:
+    return [
+        Paragraph(note.text, _LEADS[note.level], "warning" if note.level == "warning" else "note")
+        for note in found
+    ]
 
 
 def _tables(analysis: AnalysisResults, records: Table) -> tuple[list[Table], list[Table]]:
@@ -99,22 +105,32 @@ def _tables(analysis: AnalysisResults, records: Table) -> tuple[list[Table], lis
         wanted += [general.get("survival"), general.get("medians")]
     main = list(filter(None, wanted))[:MOST_TABLES]
     shown = {table.key for table in main}
-    rest = [records, *causes, *ratios, *general.values()]
+    rest = [records, *causes, *ratios, *general.values(), *map_tables(analysis)]
     return main, [table for table in rest if table.key not in shown]
 
 
-def _main_methods(analysis: AnalysisResults, charts: list[Chart]) -> list[str]:
-    """Those that the main text draws on, the headline's first."""
-    drawn = {name for chart in charts for name in chart.methods} | set(DIAGNOSTICS)
+def _main_methods(analysis: AnalysisResults, charts: list[Chart]) -> tuple[list[str], list[str]]:
+    """Those that the main text describes, the headline's first, and those it only compares."""
     ran = [name for name, each in analysis.methods.items() if not each.skipped and name != TRUTH]
-    if not analysis.groups:
-        drawn |= {name for name in ran if analysis.find(name, "survival")}
-    shown = [name for name in ran if name in drawn]
-    return list(dict.fromkeys([*checks.quoted_methods(analysis), *shown])) or ran
+    drawn = {name for chart in charts if not _is_check(chart) for name in chart.methods}
+    own = [name for name in ran if name in drawn or name in DIAGNOSTICS]
+    described = list(dict.fromkeys([*checks.quoted_methods(analysis), *own])) or ran
+    others = [name for name in ran if name not in described]
+    return described, [name for name in others if analysis.find(name, "survival")]
 
 
 def _is_check(chart: Chart) -> bool:
-    return bool(chart.methods) and set(chart.methods) <= set(DIAGNOSTICS)
+    return chart.key.endswith(("-methods", "-heaping", "-reports", f"-{TRUTH}-survival"))
+
+
+def _methods(analysis: AnalysisResults, described: list[str], compared: list[str]) -> list[Block]:
+    others = and_list([f"the {method_name(analysis, name)}" for name in compared])
+    return paragraphs(
+        outcome_of(analysis.subject).definition,
+        analysis.design,
+        *(analysis.methods[name].description for name in described),
+        others and f"For comparison we also used {others}: see the appendix of report.html.",
+    )
 
 
 def _blank_ratios(analysis: AnalysisResults) -> list[Note]:
@@ -133,14 +149,14 @@ def _references(analysis: AnalysisResults, methods: list[str], has_bootstrap: bo
 def _appendix(
     analysis: AnalysisResults, described: list[str], shown: set[str], tables: list[Table]
 ) -> Section:
-    parts = [Section("Tables", [*map(Exhibit, tables)], "folded")]
+    parts = [Section("Tables", [Exhibit(each, analysis.title) for each in tables], "folded")]
     not_run: dict[str, list[str]] = {}
     for name, result in analysis.methods.items():
         if result.skipped:
             not_run.setdefault(result.skipped, []).append(result.title)
             continue
         blocks: list[Block] = [
-            Exhibit(c) for c in method_charts(analysis, name) if c.key not in shown
+            Exhibit(c, analysis.title) for c in method_charts(analysis, name) if c.key not in shown
         ]
         blocks += notes(checks.grouped_notes(analysis, result))
         if name not in described and result.description:

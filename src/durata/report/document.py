@@ -22,10 +22,16 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Exhibit:
-    """A figure or table in its place. Those of the main text have a number."""
+    """A figure or table in its place, under the title `within`. The main text numbers its own."""
 
     item: Chart | Table
+    within: str = ""
     number: int = 0
+
+    @property
+    def caption(self) -> str:
+        """A file of its own must name its analysis, which a document has done already."""
+        return self.item.caption.removeprefix(f"{self.within}. ")
 
     @property
     def kind(self) -> str:
@@ -63,9 +69,14 @@ class Numbering:
     def __init__(self) -> None:
         self._placed = Counter[type]()
 
-    def __call__(self, item: Chart | Table) -> Exhibit:
+    def place(self, item: Chart | Table, within: str) -> Exhibit:
         self._placed[type(item)] += 1
-        return Exhibit(item, self._placed[type(item)])
+        return Exhibit(item, within, self._placed[type(item)])
+
+
+def paragraphs(*texts: str) -> list[Block]:
+    """Of those texts that are not empty."""
+    return [Paragraph(text) for text in texts if text]
 
 
 def sections(*candidates: Section) -> list[Block]:

@@ -79,7 +79,7 @@ def ratio_sentences(analysis: AnalysisResults) -> str:
         if parts:
             model = method_name(analysis, name)
             sentences.append(f"In the {model}, the hazard {', and '.join(parts)}.")
-    return " ".join([*sentences, SOONER])
+    return " ".join(sentences + [SOONER] * bool(sentences))
 
 
 def _columns(analysis: AnalysisResults, methods: list[str]) -> list[_Column]:

@@ -8,6 +8,7 @@ from durata.core.arrays import Array
 from durata.core.exhibits import Table
 from durata.core.files import slug
 from durata.core.findings import TRUTH, AnalysisResults
+from durata.core.outcomes import cause_words
 from durata.core.result import ALL, Estimate, Fit
 from durata.core.samples import months_per
 from durata.report import wording
@@ -23,7 +24,7 @@ HYPOTHESES = {
     "log_rank": "The groups share one curve of durations (log-rank)",
     "status_groups": "The groups share one curve of current status",
     "current_duration_groups": "The groups share one curve of current durations",
-    "incidence_groups": "The groups share one cumulative incidence",
+    "cause_log_rank": "The groups share one rate of ending for the reason “{}”",
     "pareto_groups": "The groups share one Pareto distribution",
     "fit": "The model fits the data: {}",
     "cox": "The hazard does not differ by {} (Cox)",
@@ -64,6 +65,15 @@ def records_table(analysis: AnalysisResults) -> Table:
     return analysis_table(analysis, "records", "Flow of records", caption, ("Step", "Rows"), rows)
 
 
+def map_tables(analysis: AnalysisResults) -> list[Table]:
+    if analysis.map is None:
+        return []
+    rows = [(each.group, each.area, each.reason) for each in analysis.map.matches]
+    title, columns = "Areas of the map", ("group", "area", "reason")
+    caption = "The area that each group matched, or why it has none."
+    return [analysis_table(analysis, "map_matches", title, caption, columns, rows, label_columns=3)]
+
+
 def method_tables(analysis: AnalysisResults) -> dict[str, Table]:
     """What every method gives for every group."""
     tables = {
@@ -96,8 +106,14 @@ def hypothesis(analysis: AnalysisResults, test: str) -> str:
     titles |= {each.column: each.title for each in analysis.covariates}
     if name == "fit":
         titles = {each.name: each.title for each in analysis.methods.values()}
-    about, text = titles.get(about, about), HYPOTHESES[name]
-    return text.format(about) if "{}" in text or not about else f"{text}, by {about}"
+    text = HYPOTHESES[name]
+    if name == "cause_log_rank":
+        cause, _, column = about.rpartition(":")
+        cause, about = (cause, column) if cause and column in titles else (about, "")
+        text = text.replace("{}", cause_words(cause))
+    elif "{}" in text:
+        return text.format(titles.get(about, about))
+    return f"{text}, by {titles.get(about, about)}" if about else text
 
 
 def key_times(analysis: AnalysisResults, times: Array, still_going: Array) -> list[float]:

@@ -96,7 +96,7 @@ def _add_exhibit(file: Any, exhibit: Exhibit, drawings: Pictures) -> None:
     if isinstance(item, Table):
         _add_caption(file, exhibit).paragraph_format.keep_with_next = True
         add_table(file, item, PAGE_WIDTH - 2 * MARGIN)
-        file.add_paragraph(one_line(item.caption), LEGEND)
+        file.add_paragraph(one_line(exhibit.caption), LEGEND)
         return
     paragraph = file.add_paragraph()
     paragraph.paragraph_format.keep_with_next = True
@@ -105,7 +105,7 @@ def _add_exhibit(file: Any, exhibit: Exhibit, drawings: Pictures) -> None:
         picture.width = picture.width * TALLEST_FIGURE // picture.height
         picture.height = TALLEST_FIGURE
     picture._inline.docPr.set("descr", one_line(f"{item.title}. {item.caption}"))
-    _add_caption(file, exhibit).add_run(f" {one_line(item.caption)}")
+    _add_caption(file, exhibit).add_run(f" {one_line(exhibit.caption)}")
 
 
 def _add_caption(file: Any, exhibit: Exhibit) -> Any:

@@ -88,7 +88,7 @@ def _fill(sheet: Any, table: Table) -> None:
 
 
 def _columns(table: Table) -> Iterator[tuple[str, Sequence[str], bool]]:
-    """Each column's header and cells, and whether it holds names. Limits get columns of their own."""
+    """Each column's header and cells, and whether it holds names. Limits get their own."""
     for index, header in enumerate(table.columns):
         cells, is_label = [row[index] for row in table.rows], index < table.label_columns
         found = [] if is_label else [_WITH_LIMITS.fullmatch(cell) for cell in cells]
