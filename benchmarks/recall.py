@@ -14,6 +14,7 @@ from durata.core.samples import Recalled
 from durata.estimators.recalled import kaplan_meier, recall
 from durata.estimators.recalled.recall.fitting import learn, start
 from durata.estimators.recalled.recall.method import set_up
+from durata.estimators.recalled.recall.scale import choose_scale
 
 SAMPLES = 20
 FIRST_SEED = 100_000
@@ -162,7 +163,7 @@ def _print_heaped_targets(name: str, results: list[Measured]) -> None:
 def _print_times(rows: int) -> None:
     sample = Survey("two humps", surveys.nearest, rows, clusters=rows // 25).draw(FIRST_SEED)[0]
     began = time.process_time()
-    learn(start(set_up(sample, recall.Options())))
+    learn(start(set_up(choose_scale(sample, ()), recall.Options())))
     fitted = time.process_time()
     recall.fit(sample, recall.Options())
     whole = time.process_time() - fitted

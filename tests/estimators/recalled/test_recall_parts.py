@@ -16,8 +16,9 @@ from durata.core.samples import Recalled
 from durata.estimators.recalled import recall
 from durata.estimators.recalled.recall import fitting
 from durata.estimators.recalled.recall.heaps import choose_steps
-from durata.estimators.recalled.recall.method import set_up
+from durata.estimators.recalled.recall.method import set_up as set_up_scale
 from durata.estimators.recalled.recall.reporting import Habits
+from durata.estimators.recalled.recall.scale import choose_scale
 from durata.estimators.recalled.recall.truth import Truth
 
 SMALL = Survey("short", surveys.threes, rows=600, window=30, unknown=0.1, lost_per_year=0.2).draw(
@@ -25,7 +26,13 @@ SMALL = Survey("short", surveys.threes, rows=600, window=30, unknown=0.1, lost_p
 )[0]
 
 
-@pytest.mark.parametrize("changes", [{}, {"age_basis": "calendar"}, {"age": None}])
+def set_up(sample, options):
+    return set_up_scale(choose_scale(sample, ()), options)
+
+
+@pytest.mark.parametrize(
+    "changes", [{}, {"grain_rounding": "nearest"}, {"age_basis": "calendar"}, {"age": None}]
+)
 def test_gradient_and_scores_match_finite_differences(changes):
     model = set_up(replace(SMALL, **changes), recall.Options())
     first = fitting.start(model)
@@ -89,7 +96,6 @@ def test_unsuitable_samples_get_a_way_out():
     unknown = replace(SMALL, duration=np.where(SMALL.ended, np.nan, SMALL.duration))
     assert "--method dhs_median" in recall.unsuitable(unknown)
     assert "whole months" in recall.unsuitable(replace(SMALL, duration=SMALL.duration + 0.25))
-    assert "longer unit" in recall.unsuitable(replace(SMALL, duration=SMALL.duration * 1000))
 
 
 @pytest.mark.parametrize("rows", [np.arange(0), np.arange(5), np.flatnonzero(~SMALL.ended)])

@@ -2,10 +2,13 @@
 
 import numpy as np
 
-from durata.core.arrays import Array, ratio
+from durata.core.arrays import Array, curve_times, ratio
+from durata.core.grain import grain_of, name_of, rounding_of
 from durata.core.result import Estimate
+from durata.core.samples import Recalled
 
 NAME = "exact_median"
+HALF_TOLERANCE = 1.5e-8  # As in R's survival.
 # A unit that holds this many times the mass of those beside it may hold it all at one moment.
 SPIKE_RATIO = 1.5
 SPIKE_EVIDENCE = 2.0  # Standard errors.
@@ -36,6 +39,10 @@ def exact_median(edges: Array, curve: Estimate, quantile: float) -> Estimate:
         return time(unit, side if is_spike[unit] else shares[side])
 
     estimate, lower = time(unit, within), limit(curve.lower, 0)
+    # A stretch at exactly one half gives its middle, as for the plain median.
+    below = np.flatnonzero(curve.estimate < 0.5 - HALF_TOLERANCE)
+    if len(below) and below[0] > unit:
+        estimate = (estimate + edges[below[0]]) / 2
     # A curve that falls to zero has no limits there, but the median cannot lie beyond it.
     has_limits = np.isfinite(curve.se).any()
     upper = limit(np.where((curve.estimate == 0) & has_limits, 0, curve.upper), 1)
@@ -44,9 +51,29 @@ def exact_median(edges: Array, curve: Estimate, quantile: float) -> Estimate:
     return Estimate(NAME, estimate, (upper - lower) / (2 * quantile), lower, upper)
 
 
+def exact_survival(edges: Array, curve: Estimate) -> Estimate:
+    """The curve in exact time, for a figure to join by straight lines."""
+    at = np.minimum(curve_times(np.arange(len(edges))).astype(int), len(edges) - 1)
+    estimate, lower, upper = (
+        np.append(1, x)[at] for x in (curve.estimate, curve.lower, curve.upper)
+    )
+    return Estimate("exact_survival", estimate, lower=lower, upper=upper, time=edges[at])
+
+
+def describe_exact(sample: Recalled) -> str:
+    rounding, unit = rounding_of(sample), name_of(grain_of(sample), sample.unit)
+    if rounding == "none":
+        return ""
+    read = {"down": "completed {}", "nearest": "rounded to whole {}", "up": "{} begun"}[rounding]
+    return (
+        f"For the median in exact time, answers were read as {read.format(unit)}, with survival "
+        "linear within each."
+    )
+
+
 def _crossing(curve: Array) -> tuple[int, float]:
     """The first unit at whose end the curve is at most ½, and the share of it that is needed."""
-    reached = np.flatnonzero(curve <= 0.5 + 1e-12)
+    reached = np.flatnonzero(curve <= 0.5 + HALF_TOLERANCE)
     if not len(reached):
         return len(curve) - 1, np.nan
     unit = int(reached[0])

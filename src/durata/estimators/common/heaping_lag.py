@@ -3,6 +3,7 @@
 import numpy as np
 
 from durata.core.arrays import tally
+from durata.core.grain import Lattice
 from durata.core.result import Fit, Note, Test
 from durata.core.samples import Recalled
 from durata.estimators.common.heaps import is_heap
@@ -14,15 +15,15 @@ CAUTION = (
 )
 
 
-def heaping_lag(sample: Recalled, spacing: int) -> Fit:
-    """logit P(report is a multiple of `spacing`) = intercept + slope × age, among reports."""
+def heaping_lag(sample: Recalled, points: Lattice) -> Fit:
+    """logit P(report is one of the `points`) = intercept + slope × age, among reports."""
     if sample.age is None:
         return _blank("Without ages, heaping cannot be related to the time since the event.")
     design = sample.design
     usable = sample.ended & np.isfinite(sample.duration) & np.isfinite(sample.age)
     ages, index = tally(sample.age[usable])
     cell = np.full(len(usable), -1)
-    cell[usable] = 2 * index + is_heap(sample.duration[usable], spacing)
+    cell[usable] = 2 * index + is_heap(sample.duration[usable], points)
     totals = design.totals(cell, 2 * len(ages))
     exact, heaped = ages[totals[::2] > 0], ages[totals[1::2] > 0]
     if (

@@ -3,6 +3,7 @@
 import numpy as np
 
 from durata.core.arrays import Array, ratio, tally
+from durata.core.grain import Lattice, answer_counts, at_grain, best_lattice, grain_of
 from durata.core.result import Estimate
 from durata.core.samples import Recalled, unit_name
 from durata.estimators.common.intervals import wald_estimate
@@ -11,19 +12,39 @@ _SPACING = {"month": 6, "week": 4, "day": 7, "year": 5}
 
 # Round numbers this many times as common as their surroundings count as clearly heaped.
 CLEARLY_HEAPED = 1.5
+EVIDENCE = 4.0  # Standard errors; several lattices are tried.
 
 
 def heap_spacing(unit: str) -> int:
     return _SPACING.get(unit_name(unit), 6)
 
 
-def is_heap(values: Array, spacing: int) -> Array:
-    return (values > 0) & (values % spacing == 0)
+def month_heaps(sample: Recalled) -> Lattice | None:
+    """The whole months among answers in days or weeks, if they clearly stand out."""
+    values, count = answer_counts(sample)
+    lattice = best_lattice(values, count, sample.unit, "months")
+    if lattice is None:
+        return None
+    found, expected = count @ heap_terms(values, lattice)
+    return lattice if found > CLEARLY_HEAPED * expected + EVIDENCE * np.sqrt(expected + 1) else None
+
+
+def round_numbers(sample: Recalled) -> Lattice:
+    """The unit's usual round numbers, or whole months where those stand out more."""
+    usual, months = Lattice(heap_spacing(sample.unit)), month_heaps(sample)
+    if months is None:
+        return usual
+    values, count = answer_counts(sample)
+    return max(usual, months, key=lambda each: float(ratio(*(count @ heap_terms(values, each)), 0)))
+
+
+def is_heap(values: Array, points: Lattice) -> Array:
+    return (values > 0) & points.holds(values)
 
 
 def can_heap(sample: Recalled) -> bool:
     reports = sample.duration[sample.ended & np.isfinite(sample.duration)]
-    return not len(reports) or bool(np.mean(reports == np.rint(reports)) >= 0.25)
+    return not len(reports) or bool(np.mean(reports % 1 == 0) >= 0.25) or grain_of(sample) > 1
 
 
 def report_cells(sample: Recalled) -> tuple[Array, Array]:
@@ -35,28 +56,29 @@ def report_cells(sample: Recalled) -> tuple[Array, Array]:
     return values, cell
 
 
-def heap_terms(values: Array, spacing: int) -> Array:
+def heap_terms(values: Array, points: Lattice) -> Array:
     """For each value: whether it is a heap point, and its share in the heaps' surroundings.
 
-    Each heap point is surrounded by the `spacing` units nearest to it, so without heaping the two
+    Each heap point is surrounded by the values nearest to it, so without heaping the two
     columns have about the same total.
     """
-    surrounding = np.sign(values - spacing / 2) / 2 + 0.5
-    return np.column_stack([is_heap(values, spacing), surrounding / spacing])
+    surrounding = np.sign(values - points.length / 2) / 2 + 0.5
+    return np.column_stack([is_heap(values, points), surrounding / points.length])
 
 
 def heaping_ratio(sample: Recalled) -> float:
     """How many times as common round reports are as their surroundings: 1 without heaping."""
     values, cell = report_cells(sample)
     totals = sample.design.totals(cell, len(values))
-    return float(ratio(*(totals @ heap_terms(values, heap_spacing(sample.unit)))))
+    return float(ratio(*(totals @ heap_terms(values, Lattice(heap_spacing(sample.unit))))))
 
 
 def heap_summary(sample: Recalled) -> list[Estimate]:
-    """The share of reports that are round, and the heaping ratio, with their intervals."""
+    """The share of reports that are round, and the heaping ratio, both at the grain."""
+    sample = at_grain(sample)
     design, (values, cell) = sample.design, report_cells(sample)
     totals = design.totals(cell, len(values))
-    at_heap, surrounding = heap_terms(values, heap_spacing(sample.unit)).T
+    at_heap, surrounding = heap_terms(values, round_numbers(sample)).T
     summary = []
     for quantity, base in (("round_share", np.ones(len(values))), ("heaping_ratio", surrounding)):
         estimate = ratio(totals @ at_heap, totals @ base)

@@ -1,15 +1,24 @@
 """Heaping: histograms by status, and the two tests of Chakrabarty (2014)."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special
 
 from durata.core.arrays import Array, curve_step
 from durata.core.errors import NotEstimableError
+from durata.core.grain import at_grain, grain_of
 from durata.core.result import Estimate, Fit, MethodOptions, Note, Test
 from durata.core.samples import Recalled
 from durata.estimators.common import risk_table
 from durata.estimators.common.heaping_lag import heaping_lag
-from durata.estimators.common.heaps import can_heap, heap_spacing, heap_summary, report_cells
+from durata.estimators.common.heaps import (
+    can_heap,
+    heap_spacing,
+    heap_summary,
+    report_cells,
+    round_numbers,
+)
 from durata.estimators.common.intervals import wald_test
 from durata.estimators.common.references import DECONVOLUTION_PAPER
 
@@ -33,25 +42,34 @@ def exact_neighbours_p(below: float, above: float) -> float:
 
 
 def fit(sample: Recalled, options: Options) -> Fit:
-    values, cell = report_cells(sample)
+    whole, grain = at_grain(sample), grain_of(sample)
+    values, cell = report_cells(whole)
     if not len(values):
         raise NotEstimableError("No row in this group has ended at a known time.")
-    spacing = heap_spacing(sample.unit)
+    spacing = heap_spacing(whole.unit)
     points = range(spacing, LAST_TESTED + 1, spacing)
-    neighbours = tuple(_neighbours(sample, values, cell, point) for point in points)
-    notes: tuple[Note, ...] = ()
+    neighbours = tuple(_neighbours(whole, values, cell, point) for point in points)
+    notes = []
+    if grain > 1:
+        text = (
+            f"Most answers were given in {whole.unit} and converted, at {grain:.4g} {sample.unit} "
+            f"each. Heaping is therefore measured in {whole.unit}, and the tests are named by them."
+        )
+        notes.append(Note("info", text))
     if any(np.isnan(test.p_value) for test in neighbours):
-        notes = (Note("blank", "A heap point with too few reports beside it has no test."),)
-    lag = heaping_lag(sample, spacing)
+        notes.append(Note("blank", "A heap point with too few reports beside it has no test."))
+    round_ = round_numbers(whole)
+    lag = heaping_lag(replace(whole, age=sample.age), round_)
     exact = "an exact binomial test" if sample.design.is_simple else "a design-based Wald test"
     return Fit(
-        (*_histograms(sample), *heap_summary(sample), *lag.estimates),
+        (*_histograms(sample), *heap_summary(whole), *lag.estimates),
         (*neighbours, *lag.tests),
         (*notes, *lag.notes),
+        (Estimate("grain", grain), Estimate("heap_spacing", round_.length * grain)),
         description=(
-            f"Heaping on multiples of {spacing} {sample.unit} was examined as in Chakrabarty "
-            f"(2014): reports just below and just above each multiple were compared by {exact}. "
-            f"{lag.description}"
+            f"Heaping on multiples of {round_.length:.4g} {whole.unit} was examined as in "
+            f"Chakrabarty (2014). Reports just below and just above each multiple of {spacing} "
+            f"were compared by {exact}. {lag.description}"
         ).strip(),
         references=(DECONVOLUTION_PAPER,),
     )

@@ -9,6 +9,7 @@ from durata.core.arrays import Array, curve_times, ratio, tally
 from durata.core.design import Design
 from durata.core.result import Estimate
 from durata.core.samples import Recalled
+from durata.estimators.common.exact_median import exact_median
 from durata.estimators.common.intervals import wald_estimate
 from durata.estimators.common.shares import score_limits
 from durata.estimators.recalled.kaplan_meier import median_time
@@ -35,31 +36,34 @@ def _proportion(name: str, share: Array, se: Array, design: Design, time: Any) -
 
 
 def true_curves(solution: Solution, covariance: Array, design: Design) -> tuple[Estimate, ...]:
-    """Survival, density, hazard and median."""
+    """Survival, density and hazard, at each of the model's units."""
     truth = solution.truth
     grid = np.arange(len(truth.survival), dtype=float)
-    times = np.minimum(curve_times(grid), grid[-1])
-    at = times.astype(int)
+    return tuple(
+        _proportion(name, values, values * _se(log_slopes, covariance), design, grid)
+        for name, values, log_slopes in (
+            ("survival", truth.survival, truth.log_survival_slopes),
+            ("density", truth.density, truth.log_density_slopes),
+            ("hazard", truth.hazard, truth.log_hazard_slopes),
+        )
+    )
 
-    def curve(name: str, values: Array, log_slopes: Array) -> Estimate:
-        se = values * _se(log_slopes, covariance)
-        return _proportion(name, values, se, design, grid)
 
-    def thinned(whole: Estimate) -> Estimate:
-        estimate, se, lower, upper = whole.estimate, whole.se, whole.lower, whole.upper
-        return Estimate(whole.quantity, estimate[at], se[at], lower[at], upper[at], times)
-
-    survival = curve("survival", truth.survival, truth.log_survival_slopes)
-    density = curve("density", truth.density, truth.log_density_slopes)
-    hazard = curve("hazard", truth.hazard, truth.log_hazard_slopes)
+def medians(
+    verdict: Verdict, edges: Array, in_units: Estimate, survival: Estimate, design: Design
+) -> tuple[Estimate, Estimate]:
+    """In the file's whole units, and in exact time."""
     # Past the data the curve is only the spline's guess, and no ground for a median.
-    seen = slice(int(solution.model.table.time.max()) + 1)
+    units = int(verdict.chosen.model.table.time.max()) + 1
+    edges = edges[: units + 1]
+    seen = survival.time < edges[-1]
     middle, lower, upper = (
-        median_time(grid[seen], each[seen])
+        median_time(survival.time[seen], each[seen])
         for each in (survival.estimate, survival.lower, survival.upper)
     )
-    median = Estimate("median", middle, lower=lower, upper=upper)
-    return thinned(survival), thinned(density), thinned(hazard), median
+    parts = (in_units.estimate, in_units.se, in_units.lower, in_units.upper)
+    exact = exact_median(edges, Estimate("survival", *(x[:units] for x in parts)), design.quantile)
+    return Estimate("median", middle, lower=lower, upper=upper), exact
 
 
 def spike_sizes(verdict: Verdict, design: Design) -> Estimate:

@@ -23,14 +23,20 @@ def units_per_year(unit: str) -> int | None:
     return None if months is None else round(12 / months)
 
 
-def choose_steps(asked: tuple[int, ...] | None, unit: str, reports: Array) -> tuple[int, ...]:
+def choose_steps(
+    asked: tuple[int, ...] | None, unit: str, reports: Array, norms: tuple[int, ...] = ()
+) -> tuple[int, ...]:
     """`reports` counts the rows at each reported value, scaled to their effective number."""
     usual, candidates = STEPS.get(units_per_year(unit) or 0, ((), UNKNOWN_UNIT_CANDIDATES))
     if asked:
         # Whole years are among the multiples of 3 or 6 months, but they pull from further away.
         coarser = [step for step in usual if any(step % each == 0 for each in asked)]
         return tuple(sorted({*asked, *coarser}))
-    steps = list(usual)
+    steps, reports = list(usual), reports.copy()
+    for norm in norms:
+        # A custom at 40 days is no sign of rounding to tens.
+        if 1 < norm < len(reports) - 1 and all(norm % step for step in usual):
+            reports[norm] = min(reports[norm], reports[norm - 1] + reports[norm + 1])
     while len(steps) < MOST_STEPS:
         evidence = {step: _excess(reports, step, steps) for step in candidates if step not in steps}
         best = max(evidence, key=evidence.__getitem__, default=None)

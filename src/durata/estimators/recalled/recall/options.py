@@ -4,11 +4,11 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, field_validator
 
+from durata.core.limits import MAX_TIME
 from durata.core.result import MethodOptions
 from durata.estimators.recalled.recall.heaps import MOST_STEPS
 
 AUTO, NONE = "auto", "none"
-LARGEST_STEP = 100
 MOST_NORMS = 6
 
 
@@ -32,13 +32,14 @@ def numbers(text: str) -> tuple[int, ...] | None:
 class Options(MethodOptions):
     heaps: Numbers = Field(
         AUTO,
-        description="Reports heap on the multiples of these, such as 3 or '3,6,12'. With auto: "
-        "those usual for the time unit (6 and 12 months), and others that the reports show.",
+        description="Reports heap on the multiples of these, in the file's unit, such as 3 or "
+        "'3,6,12'. With auto: those usual for the time unit (6 and 12 months), and others that "
+        "the reports show.",
     )
     norms: Numbers = Field(
         AUTO,
         description="The times at which to test for a true spike, such as '6,12', or none. "
-        "With auto: one and two years.",
+        "With auto: about 1, 6, 12 and 24 months, and 40 days.",
     )
 
     @field_validator("heaps")
@@ -46,9 +47,9 @@ class Options(MethodOptions):
     def _usable_steps(cls, text: str) -> str:
         steps = numbers(text)
         if steps is not None and not (
-            0 < len(steps) <= MOST_STEPS and steps[0] >= 2 and steps[-1] <= LARGEST_STEP
+            0 < len(steps) <= MOST_STEPS and steps[0] >= 2 and steps[-1] <= MAX_TIME
         ):
-            raise ValueError(f"give one to {MOST_STEPS} steps, each from 2 to {LARGEST_STEP}")
+            raise ValueError(f"give one to {MOST_STEPS} steps, each from 2 to {MAX_TIME:,}")
         return text
 
     @field_validator("norms")

@@ -27,22 +27,29 @@ class Habits:
     """The ways of misreporting that are modelled. `span` is a year, or what stands for one.
 
     Unless the reports are visibly `heaped`, only plain rounding is modelled. Nothing in the data
-    would hold the finer terms, and they would add noise.
+    would hold the finer terms, and they would add noise. `carry` is the log odds that a unit that
+    was only begun is counted; without it, none is.
     """
 
     steps: tuple[int, ...]
     span: float
     longest: int
     heaped: bool
+    carry: Prior | None = None
+    norms: tuple[int, ...] = ()
 
     @property
     def reach(self) -> int:
-        return max(*self.steps, WIDEST_SLIP)
+        return max(*self.steps, WIDEST_SLIP) + bool(self.carry)
 
     def routes(self, true: Array, age: Array | None) -> Routes:
         lag = np.full_like(true, round(self.span * 14 / 12)) if age is None else age - true
         tree = Tree(self.heaped, pair=np.arange(len(true)), true=true, lag=lag)
-        step = tree.choose(true >= 0, (1, *self.steps), self._step_terms, "true", "lag")
+        if self.carry:
+            # From here on, "true" is the answer that a perfect memory would give.
+            carried = tree.choose(true >= 0, (0, 1), self._carry_terms, "true")
+            tree.state["true"] = tree["true"] + carried
+        step = tree.choose(tree["true"] >= 0, (1, *self.steps), self._step_terms, "true", "lag")
         tree.state["step"] = step
 
         between = tree["true"] % step > 0
@@ -82,6 +89,14 @@ class Habits:
         coarse = np.array([step for step in self.steps if step > 3] or self.steps)
         values = np.arange(1, self.longest + 1)
         return values[np.any(values[:, None] % coarse == 0, axis=1)][:MOST_PULLS]
+
+    def _carry_terms(self, carried: Array, true: Array) -> Iterator[Term]:
+        """Endings can crowd into one end of the first unit, or of a unit that holds a custom."""
+        assert self.carry
+        yield carried, self.carry
+        yield carried * (true == 0), Prior(0.5)
+        for norm in self.norms:
+            yield carried * (true == norm), Prior(1.0 + abs(self.carry.mean))
 
     def _step_terms(self, step: Array, true: Array, lag: Array) -> Iterator[Term]:
         """Whether to round, and to which step."""

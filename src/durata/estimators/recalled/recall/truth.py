@@ -8,6 +8,7 @@ from scipy import special
 
 from durata.core.arrays import Array
 from durata.core.samples import AgeBasis
+from durata.estimators.common.spline import cubic_b_spline
 from durata.estimators.recalled.recall.terms import Prior, Term
 
 KNOTS_PER_ROOT = 2.4
@@ -22,11 +23,6 @@ TIMING_PRIOR = Prior(2.0)
 ENDED_BY_LAG = {"completed": (1 / 2, 1.0), "exact": (1 / 2, 1.0), "calendar": (1 / 6, 5 / 6)}
 
 
-def _cubic_b_spline(distance: Array) -> Array:
-    far, near = np.maximum(2 - np.abs(distance), 0), np.maximum(1 - np.abs(distance), 0)
-    return (far**3 - 4 * near**3) / 6
-
-
 def hazard_terms(last: int, flat_from: int, rate: float, norms: tuple[int, ...]) -> list[Term]:
     """Terms of the complementary log-log hazard at 0 … `last`; the norms come last.
 
@@ -38,7 +34,7 @@ def hazard_terms(last: int, flat_from: int, rate: float, norms: tuple[int, ...])
     position = root / root[-1]
     knots = int(np.clip(KNOTS_PER_ROOT * root[-1], FEWEST_KNOTS, MOST_KNOTS))
     index = np.arange(-1, knots + 2)
-    splines = _cubic_b_spline(position[:, None] * knots - index)
+    splines = cubic_b_spline(position[:, None] * knots - index)
     # Each bend opens away from the typical duration, where the data pin the hazard down best.
     typical = int(min(0.7 / rate, last))
     bends = np.arange(knots + 1)

@@ -4,10 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from durata.core.grain import grain_of
 from durata.core.result import Estimate, Note, Test
 from durata.core.samples import Recalled
-from durata.estimators.recalled.kaplan_meier import median_time
+from durata.estimators.common.exact_median import describe_exact
 from durata.estimators.recalled.recall.norms import LEVEL, Verdict
+from durata.estimators.recalled.recall.scale import MOST_UNITS, Scale
 from durata.estimators.recalled.recall.table import MOST_TRUSTED
 
 REFERENCES = (
@@ -28,8 +30,21 @@ def _p(test: Test) -> str:
     return "p < 0.001" if test.p_value < 0.001 else f"p = {test.p_value:.3f}"
 
 
-def sample_notes(sample: Recalled) -> Iterator[Note]:
+def sample_notes(given: Recalled, scale: Scale) -> Iterator[Note]:
+    sample = scale.sample
     count = sample.design.count
+    if scale.length > 1:
+        why = "Most answers were given in them"
+        if scale.length != grain_of(given):
+            why = f"Single {given.unit} are too fine for its heaps or its span"
+        yield Note(
+            "info",
+            f"The recall model ran in {sample.unit} ({scale.length:.4g} {given.unit}). {why}. Its "
+            "curve is a straight line within each, and shows nothing finer.",
+        )
+    if beyond := int(count[(sample.duration == MOST_UNITS) & ~sample.ended].sum()):
+        text = f"{beyond:,} durations count only as longer than {MOST_UNITS:,} {sample.unit}."
+        yield Note("info", text)
     unknown = int(count[np.isnan(sample.duration)].sum())
     if unknown:
         use = "The rows with a duration stand in for them"
@@ -58,15 +73,20 @@ def sample_notes(sample: Recalled) -> Iterator[Note]:
 
 def norm_notes(sample: Recalled, verdict: Verdict) -> Iterator[Note]:
     norms, unit = verdict.tested.model.norms, sample.unit
-    if not norms:
-        if sample.age is not None:
-            yield Note(
-                "blank",
-                "No true spike was tested: that needs a time (recall.norms; by default one and "
-                "two years) with reports at it, and rows interviewed both before and after it.",
+    kept = np.array(norms, int)[verdict.kept].tolist()
+    if sample.age is None:
+        if kept:
+            text = (
+                f"The pile at {_joined(kept)} {unit} is on no round number, so the curve keeps it."
             )
-    elif verdict.kept.any():
-        kept = np.array(norms)[verdict.kept].tolist()
+            yield Note("info", text)
+    elif not norms:
+        yield Note(
+            "blank",
+            "No true spike was tested: that needs a time (recall.norms) with reports at it, and "
+            "rows interviewed both before and after it.",
+        )
+    elif kept:
         text = (
             f"More end at exactly {_joined(kept)} {unit} than rounding explains "
             f"({_p(verdict.test)}), so the curve keeps a true spike there."
@@ -78,7 +98,7 @@ def norm_notes(sample: Recalled, verdict: Verdict) -> Iterator[Note]:
     elif np.isfinite(verdict.test.p_value):
         yield Note(
             "info",
-            f"Rounding can explain the heaps at {_joined(norms)} {unit} ({_p(verdict.test)}), so "
+            f"Rounding can explain any heaps at {_joined(norms)} {unit} ({_p(verdict.test)}), so "
             "the curve has no spike there. The interval of true_spike shows how large a real one "
             "could still be.",
         )
@@ -92,12 +112,14 @@ def status_notes(sample: Recalled, test: Test, status: Estimate, median: float) 
             "recall against current status.",
         )
     if test.p_value < LEVEL:
-        by_status = median_time(status.time, status.estimate)
+        known = np.isfinite(status.estimate)
+        times, shares = status.time[known][::-1] + 1, status.estimate[known][::-1]
+        by_status = np.interp(0.5, shares, times, np.nan, np.nan) if known.any() else np.nan
         medians = ""
-        if np.isfinite(by_status + median) and by_status != median:
+        if np.isfinite(by_status + median):
             medians = (
-                f" The median is {median:g} {sample.unit} in the recall model and {by_status:g} "
-                "by current status alone."
+                f" The median is {median:.1f} {sample.unit} in the recall model and about "
+                f"{by_status:.1f} by current status alone."
             )
         yield Note(
             "warning",
@@ -108,8 +130,8 @@ def status_notes(sample: Recalled, test: Test, status: Estimate, median: float) 
         )
 
 
-def description(sample: Recalled, verdict: Verdict) -> str:
-    model = verdict.chosen.model
+def description(given: Recalled, scale: Scale, verdict: Verdict) -> str:
+    model, sample = verdict.chosen.model, scale.sample
     dated = sample.age is not None
     text = (
         "True durations were estimated jointly with the way in which they were misreported, as "
@@ -124,14 +146,14 @@ def description(sample: Recalled, verdict: Verdict) -> str:
         "are of Wilson's form, from a linearised sandwich variance"
         f"{'' if sample.design.is_simple else ' that follows the survey design'}, plus the "
         "expected squared bias of the penalties. The median is the first whole time at which "
-        "survival is at most one half."
-    )
+        f"survival is at most one half. {describe_exact(given)}"
+    ).strip()
     if model.table.caution > 1:
         text += (
             " As no model of memory is exact, intervals and tests treated the sample as one of "
             f"{MOST_TRUSTED:,} people."
         )
-    if model.norms:
+    if model.norms and dated:
         text += (
             f" True spikes at {_joined(model.norms)} {sample.unit} were tested by a one-sided "
             "likelihood ratio with a first-order correction (Rao and Scott, 1984), and "
@@ -139,4 +161,6 @@ def description(sample: Recalled, verdict: Verdict) -> str:
         )
     if dated:
         text += " Agreement with current status was tested by a Wald test of its residuals."
+        if len(given.traits) > 1:
+            text += " It was made within each survey, and the results combined by Fisher's method."
     return text

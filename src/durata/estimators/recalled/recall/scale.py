@@ -1,0 +1,100 @@
+"""The units in which the model runs, and the way back to the file's own."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from durata.core.arrays import Array, curve_times, ratio
+from durata.core.grain import answer_counts, at_grain, grain_of, in_units, whole_units
+from durata.core.result import Estimate
+from durata.core.samples import Recalled, months_per
+from durata.estimators.common.heaps import month_heaps
+from durata.estimators.recalled.recall.heaps import is_heaped
+from durata.estimators.recalled.recall.terms import Prior
+
+# The fit's cost grows with both of these, so past them it runs in a coarser unit.
+MOST_UNITS, WIDEST_STEP = 2000, 60
+FEWEST_MONTHS = 3  # A typical duration that months are fine enough to describe.
+
+# The log odds that an answer counts the unit that was begun, and not only those completed.
+CARRIES = {"nearest": Prior(0.02), "none": Prior(0.02), "up": Prior(0.02, 5.0)}
+
+
+@dataclass(frozen=True)
+class Scale:
+    """`sample` counts whole units, each of which is `length` of the file's."""
+
+    sample: Recalled
+    length: float
+    carry: Prior | None
+
+    def units(self, times: tuple[int, ...]) -> tuple[int, ...]:
+        """The answers that these times of the file's became."""
+        rounding = self.sample.grain_rounding or "down"
+        return tuple(
+            sorted({*whole_units(np.array(times), self.length, rounding).astype(int).tolist()})
+        )
+
+    def timed(self, estimate: Estimate) -> Estimate:
+        return replace(estimate, time=np.rint(estimate.time * self.length))
+
+    def curves(self, survival: Estimate, *rates: Estimate) -> tuple[Estimate, ...]:
+        """Survival, density and hazard at each of the file's units, from those at the model's.
+
+        As in the model's own units, survival at t is the chance of reaching t + 1 in exact time.
+        """
+        edges = np.arange(len(survival.estimate) + 1) * self.length
+        last = np.floor(edges[-1]) - 1
+        times = np.minimum(curve_times(np.array([last])), last)
+
+        def joined(values: Array, first: float, shift: int = 1) -> Array:
+            return np.interp(times + shift, edges, np.append(first, values))
+
+        before, after = joined(survival.estimate, 1, 0), joined(survival.estimate, 1)
+        limits = joined(survival.se, 0), joined(survival.lower, 1), joined(survival.upper, 1)
+        found = [Estimate("survival", after, *limits, times)]
+        unit = ((times + 0.5) / self.length).astype(int)
+        own = (before - after, ratio(before - after, before, 0.0))
+        for rate, values in zip(rates, own, strict=True):
+            factor = 1 if self.length == 1 else ratio(values, rate.estimate[unit], 0.0)
+            parts = (rate.estimate, rate.se, rate.lower, rate.upper)
+            estimate, se, lower, upper = (np.minimum(part[unit] * factor, 1) for part in parts)
+            found.append(Estimate(rate.quantity, estimate, se, lower, upper, times))
+        return tuple(found)
+
+
+def choose_scale(sample: Recalled, steps: tuple[int, ...]) -> Scale:
+    """The grain of the answers, or a coarser unit. `steps` are heaps that the user named."""
+    whole, grain = at_grain(sample), grain_of(sample)
+    length, share = _working_unit(whole, max(steps, default=0) / grain)
+    carry = CARRIES.get(whole.grain_rounding or "")
+    if length > 1:
+        # Bins centred on the heaps suit exact answers and those rounded to the nearest alike.
+        # But the `share` that lies on the heaps may count completed units, so that is left open.
+        is_open = whole.grain_rounding == "down"
+        carry = Prior(0.02 + 0.8 * share * is_open, -0.8 * share * is_open)
+        whole = in_units(whole, length, "nearest")
+    beyond = whole.duration > MOST_UNITS
+    duration = np.minimum(whole.duration, MOST_UNITS)
+    whole = replace(whole, duration=duration, ended=whole.ended & ~beyond)
+    return Scale(whole, grain * length, carry)
+
+
+def _working_unit(sample: Recalled, widest_step: float) -> tuple[float, float]:
+    """Its length, and the share of answers that are whole numbers of it."""
+    values, count = answer_counts(sample)
+    if not len(values):
+        return 1.0, 0.0
+    typical, long = values[np.searchsorted(np.cumsum(count), np.multiply([0.5, 0.95], count.sum()))]
+    needed = max(long / MOST_UNITS, widest_step / WIDEST_STEP)
+    month = 1 / (months_per(sample.unit) or np.inf)
+    if month > 1 and typical >= FEWEST_MONTHS * month and needed <= month:
+        if lattice := month_heaps(sample):
+            held = count * lattice.holds(values)
+            months = np.bincount(np.rint(values / lattice.length).astype(int), held)
+            # Steps of the file's own unit can follow neither a broken rate nor half-years of days.
+            if needed > 1 or lattice.length % 1 or (month > 7 and is_heaped((6,), months)):
+                return lattice.length, held.sum() / count.sum()
+        elif needed > 1:
+            return month, 0.0
+    return (7.0 if month > 7 and 1 < needed <= 7 else float(max(np.ceil(needed), 1))), 0.0
