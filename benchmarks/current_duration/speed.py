@@ -17,7 +17,7 @@ from durata.estimators.common.waiting.decreasing_density import (
 )
 from durata.estimators.registry import METHODS
 
-SIZES = (1000, 230_000)
+SIZES = (1000, 232_920)
 
 
 def timings() -> None:
@@ -26,6 +26,8 @@ def timings() -> None:
     whole = partial(population.current, population.KEIDING, seed=1, replicates=500)
     exact = partial(whole, exact=True)
     for method, data, draw in (
+        ("current_duration_piecewise", "whole months", whole),
+        ("current_duration_piecewise", "exact", exact),
         ("grenander_penalized", "whole months", whole),
         ("grenander_penalized", "exact", exact),
         ("pareto", "whole months", whole),
@@ -34,6 +36,8 @@ def timings() -> None:
         ("still_waiting", "exact", exact),
     ):
         print_row(f"{method}, {data}", *(_fit_time(method, draw(n)) for n in SIZES))
+    seconds = [_fit_time("current_duration_piecewise", with_covariate(whole(n))) for n in SIZES]
+    print_row("current_duration_piecewise, continuous covariate", *seconds)
     for method, draw in (("status_parametric", status), ("current_duration_parametric", whole)):
         print_row(f"{method}, best", *(_fit_time(method, draw(n)) for n in SIZES))
         for family in ("weibull", "best"):

@@ -147,7 +147,8 @@ def _disagreement(estimates: list[Estimate]) -> tuple[Note, ...]:
     text = (
         "The estimates of the share still waiting at one year disagree by more than their "
         f"intervals: it is {low}, but {high}. The choice of method matters more than sampling "
-        "error here, so report the range and not one figure."
+        "error here. Their range is no confidence interval: quote current_duration_piecewise, "
+        "whose interval allows for heaps and for the shape of the curve."
     )
     return (Note("warning", text),)
 

@@ -153,8 +153,8 @@ def heaping_notes(sample: CurrentDuration) -> tuple[Note, ...]:
     text = (
         f"Current durations are heaped at whole years: {on_year:,} of the {around:,} within three "
         "months of a whole year fall on it, where one in seven would. Taken as reported, they can "
-        "overstate the share still waiting at one year. The option whole_years=pooled allows for "
-        "this, and the method still_waiting shows how much it matters."
+        "overstate the share still waiting at one year. The method current_duration_piecewise "
+        "allows for this, as do the others with the option whole_years=pooled."
     )
     return (Note("warning", text),)
 

@@ -7,7 +7,6 @@ import numpy as np
 from durata.core.arrays import Array
 from durata.core.design import NORMAL_QUANTILE, Design
 from durata.core.result import Estimate
-from durata.estimators.common.parametric.summary import survival_estimate
 from durata.estimators.current.current_duration_piecewise.model import Pieces, maximise
 from durata.estimators.current.current_duration_piecewise.pooling import Pooled
 
@@ -39,26 +38,36 @@ class Curve:
     def horizon(self) -> float:
         return float(self.pieces.pooled.ends[-1])
 
+    def hazard_limits(self, times: Array) -> tuple[Array, Array, Array, Array]:
+        """−log S, its standard error and its limits, at rising times.
+
+        The limits are symmetric in its square root: on the log scale they miss on one side only.
+        """
+        value, se = self.log_hazard(times)
+        hazard, reach = np.exp(value), self.design.quantile * se / 2
+        least, most = hazard * np.maximum(1 - reach, 0) ** 2, hazard * (1 + reach) ** 2
+        # Survival cannot rise, so a limit at one time also binds the times before or after it.
+        most = np.minimum.accumulate(most[::-1])[::-1]
+        return hazard, hazard * se, np.maximum.accumulate(least), most
+
     def survival(self, times: Array) -> Estimate:
         """`times` start at zero. The curve is blank beyond the horizon."""
-        value, se = self.log_hazard(times[1:])
-        unknown = np.where(times[1:] <= self.horizon, 0, np.nan)
-        return survival_estimate(value + unknown, se + unknown, times, self.design)
+        known = (times > 0) & (times <= self.horizon)
+        parts = np.tile(np.where(times > 0, np.nan, 0), (4, 1))
+        parts[:, known] = self.hazard_limits(times[known])
+        survival, upper, lower = np.exp(-parts[[0, 2, 3]])
+        return Estimate("survival", survival, survival * parts[1], lower, upper, times)
 
     def median(self) -> Estimate:
         """Where the curve and its limits cross one half; blank if that is beyond the horizon."""
         times = np.geomspace(self.tick / 100, self.horizon, 400)
-        value, se = self.log_hazard(times)
-        reach = self.design.quantile * se
-        soonest = np.minimum.accumulate((value + reach)[::-1])[::-1]
+        hazard, _, least, most = self.hazard_limits(times)
         median, lower, upper = (
-            np.exp(np.interp(np.log(np.log(2)), each, np.log(times), right=np.nan))
-            for each in (value, soonest, np.maximum.accumulate(value - reach))
+            np.interp(np.log(2), each, times, right=np.nan) for each in (hazard, most, least)
         )
         if np.isnan(median):
             return Estimate("median", np.nan)
-        spread = np.log(upper / lower) / (2 * self.design.quantile)
-        return Estimate("median", median, median * spread, lower, upper)
+        return Estimate("median", median, (upper - lower) / self.design.quantile / 2, lower, upper)
 
 
 def information_scale(design: Design) -> float:

@@ -61,7 +61,7 @@ def pool_reports(sample: CurrentDuration, limit: float) -> Pooled:
         _, upper, notes = as_intervals(answers, count, rounding, sample.unit)
     mass = sample.design.totals(index, len(values))
     tick = _tick(upper * step, mass, step * (rounding != "none"), one_year(sample.unit))
-    kept = CUTS[CUTS.mean(axis=1) * tick <= limit] * tick / step
+    kept = CUTS[CUTS[:, 1] * tick <= limit] * tick / step
     cuts = np.array([upper_end(cut, rounding) for cut in kept.ravel()]).reshape(-1, 2)
     edges = np.unique(cuts)
     pool = np.diff(np.mean(edges[:, None, None] <= cuts, axis=2), axis=1, prepend=0)
