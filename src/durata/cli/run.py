@@ -49,7 +49,7 @@ def main(arguments: Namespace) -> None:
         print(
             f"Wrote {out / PAGE}" if steps else f"Nothing to be done: {out / PAGE} is up to date."
         )
-        show(json.loads((work / RECEIPT).read_bytes())["console"] if steps else [])
+        show(json.loads((work / RECEIPT).read_bytes())["console"])
 
 
 def _failure(work: Path) -> DurataError:

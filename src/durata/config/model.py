@@ -142,7 +142,8 @@ class Analysis(Section):
     )
     rounding: Annotated[Rounding, Folded] | None = Field(
         None,
-        description="How durations were rounded. By default nearest for whole numbers, else none.",
+        description="How whole numbers were reported. By default down for exact medians and the "
+        "recall model, else nearest.",
     )
     save_sample: Text | None = Field(
         None, description="Where to save the prepared records: .parquet, .csv, .dta or .sav."

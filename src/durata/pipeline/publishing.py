@@ -14,11 +14,12 @@ if TYPE_CHECKING:
     from durata.report.assembly import Drawings
 
 PAGE = "report.html"
+REPORT_FILES = (PAGE, "report.docx", "tables.xlsx")
 RESULT_FILES = (INDEX, *map(table_path, COLUMNS))
 
 
 def check_folder(folder: Path, with_report: bool = True, extra: Sequence[str] = ()) -> None:
-    check_writable(folder, [*RESULT_FILES, *[PAGE] * with_report, *extra])
+    check_writable(folder, [*RESULT_FILES, *REPORT_FILES * with_report, *extra])
 
 
 def publish(

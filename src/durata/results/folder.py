@@ -63,7 +63,7 @@ def _refuse_foreign(folder: Path, names: Collection[str], manifest: dict[str, li
 def _in_the_way(folder: Path, names: list[str]) -> DurataError:
     return DurataError(
         f"{folder} holds {listing(names, 4)}, which durata did not write, or which was changed "
-        "since. Nothing was overwritten. Move it away, or choose another folder with --out."
+        "since. Nothing was overwritten. Move or rename it, or choose another folder with --out."
     )
 
 
