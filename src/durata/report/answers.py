@@ -12,6 +12,7 @@ from durata.estimators.headline import group_test
 from durata.report.wording import (
     BLANK,
     HIDDEN,
+    SIGNIFICANT,
     and_list,
     group_label,
     joined,
@@ -22,8 +23,6 @@ from durata.report.wording import (
     percent,
     with_interval,
 )
-
-MOST_GROUPS_NAMED = 4
 
 
 def answered_groups(analysis: AnalysisResults) -> list[str]:
@@ -98,8 +97,8 @@ def reasons(analysis: AnalysisResults) -> list[str]:
         answer = analysis.headline[group]
         text = answer.reason
         if answer.method and not np.isnan(answer.median.estimate):
-            text = f"The median is from the {method_name(analysis, answer.method)}. {text}"
-            text = text.replace("The median is from the DHS median", "This is the DHS median")
+            source = "This is" if answer.method == "dhs_median" else "The median is from"
+            text = f"{source} the {method_name(analysis, answer.method)}. {text}"
         groups.setdefault(text, []).append(group_label(analysis, group))
     return [
         text if len(groups) == 1 else f"{and_list(own)}: {text}" for text, own in groups.items()
@@ -137,22 +136,27 @@ def companions(analysis: AnalysisResults) -> list[str]:
 
 
 def comparison(analysis: AnalysisResults, grouping: Grouping) -> str:
-    """A few groups by name, or the lowest and highest of many."""
+    """Two groups by name, or the lowest and highest of more."""
     position = 1 if outcome_of(analysis.subject).quoted_at else 0
-    cells = {g: answer_cells(analysis, g, position) for g in grouping.names}
+    cells = {group: answer_cells(analysis, group, position) for group in grouping.names}
     known = [group for group, (value, _) in cells.items() if value not in (BLANK, HIDDEN)]
     if len(known) < 2:
         return ""
-    what = "the per cent ending within a year" if position else "the median"
-    named = {g: f"{joined(*cells[g])} for {group_label(analysis, g)}" for g in known}
-    if len(known) <= MOST_GROUPS_NAMED:
-        text = f"is {and_list(list(named.values()))}"
-    else:
-        known.sort(key=lambda group: analysis.headline[group].estimates[position].estimate)
-        text = f"runs from {named[known[0]]} to {named[known[-1]]}"
-    text = f"By {grouping.title}, {what} {text}."
-    if lacking := len(cells) - len(known):
-        text += f" Of the {len(cells):,} groups, {lacking:,} cannot be given."
+    known.sort(key=lambda group: analysis.headline[group].estimates[position].estimate)
+
+    def told(group: str, unit: str) -> str:
+        value, bounds = cells[group]
+        few = ", from few cases" * value.startswith("(")
+        return f"{joined(value.strip('()') + unit, bounds)} for {group_label(analysis, group)}{few}"
+
+    low = told(known[0], "%" if position else f" {analysis.unit}")
+    high = told(known[-1], "%" * position)
+    what = "the share that ends within a year" if position else "the median"
+    span = f"is {low} and {high}" if len(known) == 2 else f"runs from {low} to {high}"
+    lacking = len(cells) - len(known)
+    text = f"By {grouping.title}, {what} {span}"
+    text += f"; {lacking:,} of the {len(cells):,} groups cannot be given." if lacking else "."
     if (test := group_test(analysis, grouping)) and np.isfinite(test.p_value):
-        text += f" The test of a difference between the curves gives {p_clause(test.p_value)}."
+        verdict = "differ" if test.p_value < SIGNIFICANT else "show no clear difference"
+        text += f" Their curves {verdict} ({p_clause(test.p_value)})."
     return text

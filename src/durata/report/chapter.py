@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from durata.core.exhibits import Chart, Table
 from durata.core.findings import TRUTH, AnalysisResults
 from durata.core.outcomes import outcome_of
-from durata.core.result import ALL, Note
+from durata.core.result import ALL, Fit, Note
+from durata.estimators.headline import group_test
 from durata.report import answers, checks
 from durata.report.background import background_table
 from durata.report.causes import cause_tables
@@ -63,17 +64,21 @@ def chapter(analysis: AnalysisResults, version: str, numbering: Numbering) -> li
         *notes(note for note in analysis.notes if note.level != "warning"),
         *numbered(table for table in tables if table is records),
     ]
+    ratios = [each for each in (*tables, *charts[1:]) if "ratios" in each.key.rpartition("-")[2]]
+    others = [each for each in (*tables, *charts[1:]) if each not in (records, *ratios)]
     results = [
-        *paragraphs("" if is_brief else " ".join(by_group), ratio_sentences(analysis)),
-        *numbered(table for table in tables if table is not records),
+        *paragraphs("" if is_brief else " ".join(by_group)),
+        *numbered(each for each in others if not _is_check(each)),
+        *paragraphs(ratio_sentences(analysis)),
+        *numbered(ratios),
         *notes(_blank_ratios(analysis)),
-        *numbered(chart for chart in charts[1:] if not _is_check(chart)),
     ]
+    of_groups, elsewhere = checks.group_warnings(analysis)
     checked = [
         *(Paragraph(text, lead) for lead, text in checks.findings(analysis, described + compared)),
-        *notes(other_warnings),
-        *paragraphs(checks.group_warnings(analysis)),
-        *numbered(filter(_is_check, charts[1:])),
+        *notes([*of_groups, *other_warnings]),
+        *paragraphs(elsewhere),
+        *numbered(filter(_is_check, others)),
     ]
     return sections(
         Section("", opening, "opening"),
@@ -113,14 +118,20 @@ def _main_methods(analysis: AnalysisResults, charts: list[Chart]) -> tuple[list[
     """Those that the main text describes, the headline's first, and those it only compares."""
     ran = [name for name, each in analysis.methods.items() if not each.skipped and name != TRUTH]
     drawn = {name for chart in charts if not _is_check(chart) for name in chart.methods}
+    tests = {test.name for each in analysis.groupings if (test := group_test(analysis, each))}
+    for name in ran:
+        if tests & {test.name for test in analysis.methods[name].fits.get(ALL, Fit()).tests}:
+            drawn.add(name)
+    if ALL in analysis.headline and answers.life_table_median(analysis, ALL):
+        drawn.add("kaplan_meier")
     own = [name for name in ran if name in drawn or name in DIAGNOSTICS]
     described = list(dict.fromkeys([*checks.quoted_methods(analysis), *own])) or ran
     others = [name for name in ran if name not in described]
     return described, [name for name in others if analysis.find(name, "survival")]
 
 
-def _is_check(chart: Chart) -> bool:
-    return chart.key.endswith(("-methods", "-heaping", "-reports", f"-{TRUTH}-survival"))
+def _is_check(item: Chart | Table) -> bool:
+    return item.key.endswith(("-methods", "-heaping", "-reports", f"-{TRUTH}-survival"))
 
 
 def _methods(analysis: AnalysisResults, described: list[str], compared: list[str]) -> list[Block]:

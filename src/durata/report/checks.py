@@ -1,10 +1,12 @@
 """What the diagnostics of an analysis show, and its warnings."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from durata.core.errors import listing
 from durata.core.findings import AnalysisResults, MethodResult
-from durata.core.result import ALL, Note
+from durata.core.result import ALL, Fit, Note
 from durata.estimators.headline import heaping_measure, is_heaped
 from durata.report.answers import answered_groups
 from durata.report.ratios import regressions
@@ -18,6 +20,8 @@ from durata.report.wording import (
     joined,
     p_clause,
 )
+
+MOST_GROUP_WARNINGS = 3
 
 NEVER_BREASTFED = (
     "The current-status medians count children who were never breastfed as ended; the recalled "
@@ -56,28 +60,37 @@ def grouped_notes(
     analysis: AnalysisResults, result: MethodResult, groups: list[str] | None = None
 ) -> list[Note]:
     """Each note once, with the groups that it concerns unless it holds for all."""
+
+    def named(own: list[str]) -> str:
+        return listing([group_label(analysis, group) for group in own[:5]] + own[5:], 5)
+
     found: dict[Note, list[str]] = {}
     for group, fit in result.fits.items():
         for note in fit.notes if groups is None or group in groups else ():
             found.setdefault(note, []).append(group)
     return [
-        note
-        if ALL in own
-        else Note(note.level, f"{listing([group_label(analysis, g) for g in own], 5)}: {note.text}")
+        note if ALL in own else replace(note, text=f"{named(own)}: {note.text}")
         for note, own in found.items()
     ]
 
 
-def group_warnings(analysis: AnalysisResults) -> str:
-    """Says where single groups have warnings that the whole has not."""
-    titles, answered = [], [ALL, *answered_groups(analysis)]
-    for result in analysis.methods.values():
-        shown = {n for g in answered if g in result.fits for n in result.fits[g].notes}
-        notes = (note for fit in result.fits.values() for note in fit.notes)
-        if any(note.level == "warning" and note not in shown for note in notes):
-            titles.append(result.title)
-    text = f"Single groups have warnings of their own, in tables/notes.csv: {'; '.join(titles)}."
-    return text if titles else ""
+def group_warnings(analysis: AnalysisResults) -> tuple[list[Note], str]:
+    """The first few that only single groups' answers have, and where to find the others."""
+    answered, answers = [ALL, *answered_groups(analysis)], analysis.headline
+    shown, titles = list[Note](), []
+    for name, result in analysis.methods.items():
+        whole = {note for g in answered if g in result.fits for note in result.fits[g].notes}
+        own = {
+            group: Fit(notes=tuple(n for n in fit.notes if n.level == "warning" and n not in whole))
+            for group, fit in result.fits.items()
+        }
+        found = grouped_notes(analysis, replace(result, fits=own))
+        is_quoted = any(name in (each.method, each.share_method) for each in answers.values())
+        room = (MOST_GROUP_WARNINGS - len(shown)) * is_quoted
+        shown += found[:room]
+        titles += [result.title] * bool(found[room:])
+    text = f"The appendix has more warnings about single groups, under {and_list(titles)}."
+    return shown, text if titles else ""
 
 
 def findings(analysis: AnalysisResults, methods: list[str]) -> list[tuple[str, str]]:

@@ -15,14 +15,18 @@ from durata.report.wording import (
     and_list,
     capitalised,
     group_label,
-    method_name,
     number,
     p_clause,
     p_value,
     with_interval,
 )
 
-MODELS = {"cox": "Cox", "status_smooth": "Status", "current_duration_piecewise": "Piecewise"}
+# Each regression's name in a header, and in a sentence.
+MODELS = {
+    "cox": ("Cox", "Cox model"),
+    "status_smooth": ("Status", "current-status model"),
+    "current_duration_piecewise": ("Piecewise", "piecewise current-duration model"),
+}
 SOONER = "A hazard ratio above 1 means ending sooner."
 
 
@@ -55,7 +59,7 @@ def ratio_tables(analysis: AnalysisResults) -> list[Table]:
         return []
     tables = [_table(analysis, "hazard_ratios", "Hazard ratios", methods, [ALL])]
     for name in methods[1:]:
-        title = f"Hazard ratios from the {method_name(analysis, name)}"
+        title = f"Hazard ratios from the {MODELS[name][1]}"
         tables.append(_table(analysis, f"hazard_ratios_{name}", title, [name], [ALL]))
     if groups := [g for g in analysis.groups if g in analysis.methods[methods[0]].fits]:
         title = "Hazard ratios within each group"
@@ -77,7 +81,7 @@ def ratio_sentences(analysis: AnalysisResults) -> str:
         parts = [f"differs by {and_list(clear)}"] * bool(clear)
         parts += [f"shows no clear difference by {and_list(unclear)}"] * bool(unclear)
         if parts:
-            model = method_name(analysis, name)
+            model = MODELS[name][1]
             sentences.append(f"In the {model}, the hazard {', and '.join(parts)}.")
     return " ".join(sentences + [SOONER] * bool(sentences))
 
@@ -87,7 +91,7 @@ def _columns(analysis: AnalysisResults, methods: list[str]) -> list[_Column]:
     columns = [_Column("Cases", first, "cases")]
     columns += [_Column("Events", first, "events")] * bool(analysis.find(first, "events"))
     for name in methods:
-        model = f"{MODELS[name]}, " * bool(methods[1:])
+        model = f"{MODELS[name][0]}, " * bool(methods[1:])
         if is_adjusted and name == first:
             header = capitalised(f"{model}unadjusted (95% interval)")
             columns.append(_Column(header, name, "unadjusted_hazard_ratio"))
@@ -114,9 +118,7 @@ def _table(
             for level in (None, *levels):
                 cells = (_cell(analysis, group, column, variable, level) for column in columns)
                 rows.append((label if level is None else level, *cells))
-    caption = (
-        f"From the {' and the '.join(method_name(analysis, each) for each in methods)}. {SOONER}"
-    )
+    caption = f"From the {' and the '.join(MODELS[each][1] for each in methods)}. {SOONER}"
     if methods[1:]:
         caption += " Cox's ratios rest on recalled durations, and the status ratios on no memory."
     if len(analysis.covariates) > 1:

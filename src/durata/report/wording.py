@@ -136,7 +136,8 @@ def group_label(analysis: AnalysisResults, group: str) -> str:
 def method_name(analysis: AnalysisResults, method: str) -> str:
     """As it follows "the"."""
     title = sentence_case(analysis.methods[method].title)
-    return title if title.endswith(("model", "estimate", "median", "curve")) else f"{title} method"
+    is_noun = title.endswith(("model", "estimate", "median", "curve", "regression"))
+    return title if is_noun else f"{title} method"
 
 
 def sentence_case(title: str) -> str:
