@@ -146,12 +146,13 @@ def _or_blank(fit: Callable[[], dict[str, Fit]]) -> dict[str, Fit]:
 
 
 def _joined(first: Fit, second: Fit) -> Fit:
+    is_new = second.description not in first.description
     return Fit(
         first.estimates + second.estimates,
         first.tests + second.tests,
-        first.notes + second.notes,
+        tuple(dict.fromkeys(first.notes + second.notes)),
         first.details + second.details,
-        f"{first.description} {second.description}".strip(),
+        f"{first.description} {second.description * is_new}".strip(),
         first.references + second.references,
     )
 
