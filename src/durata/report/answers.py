@@ -24,6 +24,12 @@ from durata.report.wording import (
     with_interval,
 )
 
+# By whether the answer is from current status.
+NEVER_BREASTFED = {
+    True: "Children who were never breastfed count as having ended at once.",
+    False: "Children who were never breastfed are left out.",
+}
+
 
 def answered_groups(analysis: AnalysisResults) -> list[str]:
     """The whole sample, or else each of the files that are listed for comparison."""
@@ -99,6 +105,8 @@ def reasons(analysis: AnalysisResults) -> list[str]:
         if answer.method and not np.isnan(answer.median.estimate):
             source = "This is" if answer.method == "dhs_median" else "The median is from"
             text = f"{source} the {method_name(analysis, answer.method)}. {text}"
+            if analysis.subject == "breastfeeding":
+                text += f" {NEVER_BREASTFED[analysis.methods[answer.method].kind == 'status']}"
         groups.setdefault(text, []).append(group_label(analysis, group))
     return [
         text if len(groups) == 1 else f"{and_list(own)}: {text}" for text, own in groups.items()

@@ -41,7 +41,8 @@ def background_table(analysis: AnalysisResults) -> Table | None:
 
     def cells(group: str) -> list[str]:
         value, bounds = answer_cells(analysis, group)
-        value = letters.get(answers[group].reason, value) if value == BLANK else value
+        if value == BLANK and answers[group].reason in letters:
+            value, bounds = letters[answers[group].reason], bounds.replace(BLANK, "")
         size = group_size(analysis, group, answers[group].method)
         return [f"{size:,}", value, bounds, *(cell(group) for cell, _ in extras.values())]
 

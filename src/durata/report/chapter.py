@@ -106,8 +106,8 @@ def _tables(analysis: AnalysisResults, records: Table) -> tuple[list[Table], lis
         method_tables(analysis),
     )
     wanted = [*causes[:1], background_table(analysis), *ratios[:1], records]
-    if not analysis.groups:
-        wanted += [general.get("survival"), general.get("medians")]
+    if not analysis.groups and not causes:
+        wanted.append(general.get("survival"))
     main = list(filter(None, wanted))[:MOST_TABLES]
     shown = {table.key for table in main}
     rest = [records, *causes, *ratios, *general.values(), *map_tables(analysis)]

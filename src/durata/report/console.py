@@ -3,6 +3,7 @@
 import math
 import re
 import sys
+from textwrap import shorten
 
 from durata.core.findings import AnalysisResults, StudyResults
 from durata.core.result import Note
@@ -33,7 +34,7 @@ def closing_lines(study: StudyResults) -> list[str]:
 
 
 def brief(text: str, room: int = TWO_LINES) -> str:
-    """The first sentence, then any that names an option, and the next ones while there is room."""
+    """The first sentence and any that names an option, then the next while there is room."""
     first, *rest = re.split(r"(?<=[.?])\s+(?=[A-Z])", text)
     kept = [each for each in rest if "--" in each][:1] if room else []
     for sentence in rest:
@@ -41,6 +42,14 @@ def brief(text: str, room: int = TWO_LINES) -> str:
             if len(" ".join([first, *kept, sentence])) > room:
                 break
             kept.append(sentence)
+    longest = max(TWO_LINES - sum(map(len, kept)), TWO_LINES // 2)
+    if len(first) > longest:
+        clause = first[:longest].rpartition(": ")[0]
+        first = (
+            f"{clause}."
+            if len(clause) > longest // 3
+            else shorten(first, longest, placeholder=" …")
+        )
     return " ".join([first, *(each for each in rest if each in kept)])
 
 

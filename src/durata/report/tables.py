@@ -146,7 +146,7 @@ def _medians(analysis: AnalysisResults) -> Table:
     caption = (
         f"In {analysis.unit}. Cases are unweighted; {BLANK} marks an estimate that does not exist."
     )
-    caption += f" {DHS_RULE}" * ("dhs_median" in analysis.methods)
+    caption += f" {DHS_RULE}" * any(row[2].startswith(("(", wording.HIDDEN)) for row in rows)
     columns = ("Group", "Method", "Median", "95% interval", "Cases")
     return analysis_table(analysis, "medians", "Medians", caption, columns, rows, label_columns=2)
 
