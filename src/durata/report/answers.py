@@ -166,5 +166,8 @@ def comparison(analysis: AnalysisResults, grouping: Grouping) -> str:
     text += f"; {lacking:,} of the {len(cells):,} groups cannot be given." if lacking else "."
     if (test := group_test(analysis, grouping)) and np.isfinite(test.p_value):
         verdict = "differ" if test.p_value < SIGNIFICANT else "show no clear difference"
-        text += f" Their curves {verdict} ({p_clause(test.p_value)})."
+        curves = "curves"
+        if test.name.startswith("log_rank") and analysis.headline[known[0]].method == "dhs_median":
+            curves = "life tables"
+        text += f" Their {curves} {verdict} ({p_clause(test.p_value)})."
     return text

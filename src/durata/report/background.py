@@ -80,7 +80,8 @@ def by_background(
         sentence_case(hypothesis(analysis, t.name.partition(":")[0])) for t in tests if t
     )
     caption = [*caption, *(f"p tests whether {meaning}." for meaning in meanings)]
-    caption += _marks(analysis, [cell for row in rows for cell in row[1:]], tested)
+    caption.append(f"The numbers of {outcome_of(analysis.subject).cases} are unweighted.")
+    caption += table_marks(analysis, [cell for row in rows for cell in row[1:]], tested)
     by = analysis.groupings[0].title if len(analysis.groupings) == 1 else "background"
     headers = ("Characteristic", *columns, *["p"] * len(last))
     return analysis_table(
@@ -88,13 +89,16 @@ def by_background(
     )
 
 
-def _marks(analysis: AnalysisResults, cells: list[str], has_medians: bool) -> list[str]:
+def table_marks(
+    analysis: AnalysisResults, cells: list[str], has_medians: bool = False
+) -> list[str]:
+    """What the brackets, stars and dashes among these cells mean."""
     outcome = outcome_of(analysis.subject)
     hidden, bracketed = outcome.small_cells
-    notes = [f"The numbers of {outcome.cases} are unweighted."]
+    notes = []
     if any(cell.startswith(("(", HIDDEN)) for cell in cells):
         notes.append(
-            f"A figure in brackets rests on {hidden} to {bracketed - 1} of them; {HIDDEN} hides "
+            f"A figure in brackets rests on {hidden} to {bracketed - 1} {outcome.cases}; {HIDDEN} hides "
             "one from fewer."
         )
         is_narrower = (

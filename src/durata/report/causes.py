@@ -6,7 +6,7 @@ from durata.core.exhibits import Table
 from durata.core.findings import AnalysisResults
 from durata.core.outcomes import SWITCHED, cause_words, outcome_of
 from durata.core.result import ALL
-from durata.report.background import by_background
+from durata.report.background import by_background, table_marks
 from durata.report.tables import analysis_table, key_times
 from durata.report.wording import (
     at_time,
@@ -79,6 +79,7 @@ def _over_time(
         for quantity, name in names.items()
     ]
     columns = ("Group", "Reason", *(f"{time:g} {analysis.unit}" for time in times))
-    text = " ".join([*caption, "With 95% intervals."])
+    marks = table_marks(analysis, [cell for row in rows for cell in row[2:]])
+    text = " ".join([*caption, "With 95% intervals.", *marks])
     title = f"{_title(analysis)}: reasons over time"
     return analysis_table(analysis, "reasons", title, text, columns, rows, label_columns=2)

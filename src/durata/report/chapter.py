@@ -35,7 +35,7 @@ _SAMPLES = {
     "recalled": "recalled durations",
     "status": "reports of current status",
     "current_duration": "current durations",
-    "official": "records for the official median",
+    "official": "for the official median",
 }
 _LEADS = {"warning": "Warning.", "blank": "Left blank.", "info": ""}
 
@@ -191,7 +191,10 @@ def _data_paragraph(analysis: AnalysisResults, version: str) -> str:
     words = _SAMPLES | (
         {"recalled": f"{outcome.cases} for the life table"} if outcome.methods else {}
     )
-    counts = and_list([f"{sizes[ALL]:,} {words[kind]}" for kind, sizes in analysis.sizes.items()])
+    sizes = {kind: each[ALL] for kind, each in analysis.sizes.items()}
+    if "official" in sizes:
+        sizes["official"] = answers.group_size(analysis, ALL, "dhs_median")
+    counts = and_list([f"{size:,} {words[kind]}" for kind, size in sizes.items()])
     subject = f" {analysis.subject} in" if analysis.subject else ""
     by = and_list([each.title for each in analysis.groupings])
     groups = f", {'overall and ' * (ALL in analysis.headline)}by {by}" if analysis.groups else ""

@@ -6,6 +6,7 @@ import numpy as np
 
 from durata.core.errors import listing
 from durata.core.findings import AnalysisResults, MethodResult
+from durata.core.outcomes import outcome_of
 from durata.core.result import ALL, Fit, Note
 from durata.estimators.headline import heaping_measure, is_heaped
 from durata.report.answers import answered_groups
@@ -96,7 +97,8 @@ def group_warnings(analysis: AnalysisResults) -> tuple[list[Note], str]:
 def findings(analysis: AnalysisResults, methods: list[str]) -> list[tuple[str, str]]:
     """Pairs of a lead-in and its text. `methods` are those of the main text."""
     found = []
-    for group in answered_groups(analysis):
+    # Ages and intervals from dates have no heaps, and their life table stands beside the answer.
+    for group in [] if outcome_of(analysis.subject).contrast else answered_groups(analysis):
         where = "" if group == ALL else f", {group_label(analysis, group)}"
         found += [
             (f"Heaping{where}.", _heaping(analysis, group)),

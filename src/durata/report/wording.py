@@ -32,10 +32,6 @@ def duration(value: float) -> str:
     return f"{value:,.1f}" if 1 <= value < 1e6 or value == 0 else number(value)
 
 
-def _whole(value: float) -> str:
-    return f"{value:,.0f}" if value < 1e6 else number(value)
-
-
 def percent(share: float) -> str:
     return BLANK if math.isnan(share) else f"{100 * float(share):.1f}"
 
@@ -66,10 +62,15 @@ def with_interval(estimate: Estimate | None, shown: Callable[[float], str] = dur
 
 
 def median_format(median: Estimate) -> Callable[[float], str]:
-    """Methods that work in whole units would claim a false precision with a decimal."""
-    values = (median.estimate, median.lower, median.upper)
-    is_whole = all(math.isnan(each) or float(each).is_integer() for each in values)
-    return _whole if is_whole and median.quantity == "median" else duration
+    """One precision for it and its limits. Whole units would claim too much with a decimal."""
+    values = [
+        each for each in (median.estimate, median.lower, median.upper) if not math.isnan(each)
+    ]
+    if median.quantity == "median" and all(float(each).is_integer() for each in values):
+        return lambda value: f"{value:,.0f}" if value < 1e6 else number(value)
+    if max(values, default=0) >= 1 and not median.estimate < 0.1:
+        return lambda value: f"{value:.1f}" if value < 1 else duration(value)
+    return duration
 
 
 def marked_cells(
@@ -129,6 +130,8 @@ def group_label(analysis: AnalysisResults, group: str) -> str:
             by, group = grouping.title, level_name(grouping, group)
             break
     is_code = group.lstrip("-").replace(".", "", 1).isdecimal()
+    if group.casefold() in ("yes", "no", "true", "false") and len(by) <= LONGEST_NAME:
+        return f"{by} = {group}"
     name = f"{by} =" if len(by) <= LONGEST_NAME else "group"
     return f"{name} {group}" if is_code else group
 
