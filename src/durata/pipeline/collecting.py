@@ -112,14 +112,17 @@ def _group_notes(
     prepared: Prepared, used: list[Grouped], sizes: dict[str, dict[str, int]]
 ) -> list[Note]:
     notes, names = [], prepared.group_names
-    small = [g for g in (ALL, *names) if min(each[g] for each in sizes.values()) < SMALL_GROUP]
+    # A survey can lack one kind of sample altogether.
+    fewest = {
+        group: min(filter(None, (each[group] for each in sizes.values())), default=0)
+        for group in (ALL, *names)
+    }
+    small = [group for group, n in fewest.items() if n < SMALL_GROUP]
     if small:
         where = "the sample" if ALL in small else f"each of these groups: {listing(small)}"
         text = f"There are fewer than {SMALL_GROUP} cases, too few to rely on, in {where}."
         notes.append(Note("warning", text))
-    if tiny := [
-        g for g in (ALL, *names) if any(0 < n[g] < REVEALING_GROUP for n in sizes.values())
-    ]:
+    if tiny := [group for group, n in fewest.items() if 0 < n < REVEALING_GROUP]:
         text = (
             f"A group of fewer than {REVEALING_GROUP} can reveal its members' answers. Join these "
             f"with others before you share the results: {listing(tiny)}."

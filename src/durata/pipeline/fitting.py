@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from durata.config.methods import settings
+from durata.core.arrays import tally
 from durata.core.errors import DurataError, NotEstimableError
 from durata.core.findings import MethodResult
 from durata.core.outcomes import outcome_of
@@ -84,7 +85,13 @@ def _runs_by_default(prepared: Prepared, method: Method, kind: Kind, groups: int
 def why_unsuitable(prepared: Prepared, method: Method, kind: Kind) -> str | None:
     if method.fewest_groups and len(prepared.group_names) < 2:
         return "It pools groups, so it needs several: name their column with --by."
-    return _unsuitable(method, prepared.samples[kind].sample)
+    sample = prepared.samples[kind].sample
+    reason = _unsuitable(method, sample)
+    if reason and prepared.groupings and sample.survey is not None:
+        # It still runs on the groups of a survey that it suits.
+        surveys = (sample.take(sample.survey == index) for index in tally(sample.survey)[0])
+        return reason if all(_unsuitable(method, each) for each in surveys) else None
+    return reason
 
 
 def _has(sample: Sample, field: str) -> bool:
