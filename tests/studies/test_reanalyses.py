@@ -209,3 +209,14 @@ def test_figure_5_has_bands_unless_resampling_is_off(files, parts):
         assert curve.y[0] == 1
         assert min(curve.y) > 0
     assert not any(curve.lower for curve in curves(rebuilt("keiding", [files["eissg"]], 0)))
+
+
+def test_censoring_those_who_gave_up_overstates_the_share_pregnant(parts):
+    (chart,) = (e for e in parts["keiding"].exhibits if e.key == "keiding_competing_risks")
+    (figure_3,) = (e for e in parts["keiding"].exhibits if e.key == "keiding_figure_3")
+    pregnant, gave_up, censored, waiting = (
+        curve.y[np.searchsorted(curve.x, 24, "right") - 1]
+        for curve in (*chart.panels[0].series, figure_3.panels[0].series[0])
+    )
+    assert pregnant + gave_up + waiting == pytest.approx(1)
+    assert pregnant < censored < pregnant + gave_up

@@ -83,7 +83,7 @@ def test_an_uncensored_bias_of_table_4_matches_its_integral(parts):
 
 def test_a_censored_replication_of_table_4_is_the_ordinary_kernel_density():
     setting = list(TABLE_4)[-1]
-    table = deconvolution.draw(setting, 1, np.random.default_rng(3))
+    table, _ = deconvolution.draw(setting, 1, np.random.default_rng(3))
     sample = Recalled(
         design=make_design(setting.n), duration=table.times[0], ended=table.events[0] == 1
     )
@@ -92,6 +92,24 @@ def test_a_censored_replication_of_table_4_is_the_ordinary_kernel_density():
     expected = np.interp(deconvolution.HEAPS, curve.time, curve.estimate)
     truth = stats.expon.pdf(deconvolution.HEAPS, scale=setting.mean_duration)
     assert deconvolution.errors(setting, table)[0, :, 0] + truth == pytest.approx(expected)
+
+
+def test_the_second_reading_fits_table_4_better_and_is_called_an_inference(parts):
+    part = parts["deconvolution"]
+    table = part.exhibits[-1]
+    described, second = (sum(row[at] == "no" for row in table.rows) for at in (-2, -1))
+    assert second <= 2 and described >= 7
+    assert "inference" in table.title and "inference" in part.introduction
+    assert any("inference" in check.note for check in part.checks)
+
+
+def test_before_heaping_the_normal_correction_is_a_narrower_kernel(parts):
+    def smoothed(time):
+        return stats.norm.pdf(6, time, np.sqrt(2.2**2 - 0.9**2)) * np.exp(-time / 8) / 8
+
+    expected = integrate.quad(smoothed, 0, 30)[0] - np.exp(-6 / 8) / 8
+    ours = parts["deconvolution"].exhibits[-1].rows[0][7]
+    assert float(ours.replace("−", "-")) == pytest.approx(expected, abs=0.001)
 
 
 @pytest.mark.parametrize("prior", ["informative", "vague"])

@@ -28,9 +28,15 @@ class Means:
     def of(self, values: Array) -> Ours:
         if not np.isfinite(values).all():
             return Ours(np.nan, np.nan, np.nan)
-        resampled = self._weights @ values / len(values)
-        low, high = np.quantile(resampled, special.ndtr([-REACH, REACH]))
-        return Ours(float(values.mean()), low, high, values.std(ddof=1) / np.sqrt(len(values)))
+        return self.of_rows(values[None])[0]
+
+    def of_rows(self, values: Array) -> list[Ours]:
+        """For finite values. One product serves all rows, and is much quicker than one each."""
+        count = values.shape[1]
+        resampled = values @ self._weights.T / count
+        low, high = np.quantile(resampled, special.ndtr([-REACH, REACH]), axis=1)
+        se = values.std(axis=1, ddof=1) / np.sqrt(count)
+        return list(map(Ours, values.mean(axis=1).tolist(), low, high, se))
 
 
 def quantile(values: Array, level: float, published_replications: int) -> Ours:

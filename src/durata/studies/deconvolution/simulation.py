@@ -1,5 +1,7 @@
 """Table 4: the bias of three density estimates when exponential durations are heaped."""
 
+from collections.abc import Callable, Iterable
+
 import numpy as np
 
 from durata.core.arrays import Array
@@ -8,6 +10,7 @@ from durata.estimators.common.density import normal_kernel
 from durata.estimators.common.risk_table import RiskTable
 from durata.estimators.recalled import deconvolution_laplace, deconvolution_normal
 from durata.estimators.recalled.kaplan_meier import jumps
+from durata.studies.deconvolution import second_reading
 from durata.studies.deconvolution.published import TABLE_4, Setting
 from durata.studies.monte_carlo import Means, generator_for
 from durata.studies.verdicts import Checks, paired
@@ -29,56 +32,71 @@ def pulled(times: Array) -> Array:
     return np.select(stretches, list(HEAPS), times)
 
 
-def draw(setting: Setting, replications: int, generator: np.random.Generator) -> RiskTable:
-    """A table for each replication, with a column for each person."""
+def draw(
+    setting: Setting, replications: int, generator: np.random.Generator
+) -> tuple[RiskTable, RiskTable]:
+    """Tables after and before heaping: a row for each replication, a column for each person."""
     shape = (replications, setting.n)
     lasted = generator.exponential(setting.mean_duration, shape)
     censored_at = np.full(shape, np.inf)
     if setting.mean_censoring:
         censored_at = generator.exponential(setting.mean_censoring, shape)
-    times, censored = pulled(np.minimum(lasted, censored_at)), censored_at < lasted
+    times, censored = np.minimum(lasted, censored_at), censored_at < lasted
+    return _table(pulled(times), censored), _table(times, censored)
+
+
+def _table(times: Array, censored: Array) -> RiskTable:
     # With endings first among ties, one step a person multiplies out to the usual estimate.
     order = np.lexsort((censored, times))
     times, censored = (np.take_along_axis(each, order, -1) for each in (times, censored))
     return RiskTable(times, 1.0 - censored, 1.0 * censored)
 
 
-def errors(setting: Setting, table: RiskTable) -> Array:
+def errors(setting: Setting, table: RiskTable, names: Iterable[str] = ESTIMATORS) -> Array:
     """Each estimate less the true density: (estimators, heaps, replications)."""
-    distance, mass = HEAPS[:, None, None] - table.times, jumps(table)
-    kernels = (
-        normal_kernel(distance, setting.bandwidth),
-        deconvolution_laplace.effective_kernel(distance, *setting.laplace),
-        deconvolution_normal.effective_kernel(distance, *setting.normal),
-    )
-    truth = np.exp(-HEAPS / setting.mean_duration) / setting.mean_duration
-    return np.array([np.sum(kernel * mass, axis=-1) - truth[:, None] for kernel in kernels])
+    kernels: dict[str, Callable[[Array], Array]] = {
+        "plain": lambda x: normal_kernel(x, setting.bandwidth),
+        "laplace": lambda x: deconvolution_laplace.effective_kernel(x, *setting.laplace),
+        "normal": lambda x: deconvolution_normal.effective_kernel(x, *setting.normal),
+    }
+    mass, truth = jumps(table), np.exp(-HEAPS / setting.mean_duration) / setting.mean_duration
+    estimates = [
+        [np.einsum("ij,ij->i", kernels[name](heap - table.times), mass) for heap in HEAPS]
+        for name in names
+    ]
+    return np.array(estimates) - truth[:, None]
 
 
 def simulate(seed: int) -> PaperPart:
     generator, checks = generator_for("deconvolution", seed), Checks()
     means = Means(REPLICATIONS, generator)
-    settings, rows, published, simulated = [], [], [], []
+    settings, rows, published, simulated, readings = [], [], [], [], []
     for setting, columns in TABLE_4.items():
-        table = draw(setting, REPLICATIONS, generator)
+        table, unheaped = draw(setting, REPLICATIONS, generator)
         error, key = errors(setting, table), _key(setting)
+        second = np.vstack([error[:1], errors(setting, unheaped, ("laplace", "normal"))])
+        averages = iter(means.of_rows(error.swapaxes(0, 1).reshape(-1, REPLICATIONS)))
         why = _as_one_sample(setting.percent_censored, 100 * table.censored.mean(axis=1))
         share = means.of(100 * table.censored.mean(axis=1))
         cells = checks.simulated(f"{key}_percent_censored", setting.percent_censored, share, why)
         settings.append((*_label(setting), *cells, *_smoothing(setting)))
         for heap, printed in enumerate(zip(*map(str.split, columns), strict=True)):
             row = [*_label(setting), f"{HEAPS[heap]:g}"]
+            reading = second_reading.compared(tuple(row), printed, error[:, heap], second[:, heap])
+            readings.append(reading)
             for name, value, own in zip(ESTIMATORS, printed, error[:, heap], strict=True):
                 item = f"{key}_month_{HEAPS[heap]:g}_{name}"
-                row += checks.simulated(item, value, means.of(own), _as_one_sample(value, own))
+                why = _as_one_sample(value, own) + reading.remark * (name != "plain")
+                row += checks.simulated(item, value, next(averages), why)
             rows.append(tuple(row))
             published.append([float(value) for value in printed])
             simulated.append(error[:, heap])
     return PaperPart(
         paper="deconvolution",
         title="Chakrabarty (2014): the simulation",
-        introduction=_introduction(np.array(published), np.array(simulated)),
-        exhibits=(_bias_table(rows), _settings_table(settings)),
+        introduction=f"{_introduction(np.array(published), np.array(simulated))} "
+        + second_reading.summary(readings),
+        exhibits=(_bias_table(rows), _settings_table(settings), second_reading.table(readings)),
         checks=tuple(checks.found),
     )
 

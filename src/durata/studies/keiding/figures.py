@@ -1,4 +1,4 @@
-"""Figures 3 to 8: time to pregnancy by each design."""
+"""Figures 3 to 8: time to pregnancy by each design, and giving up as a competing risk."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,6 +11,7 @@ from durata.core.samples import CurrentDuration, Recalled
 from durata.estimators.common.risk_table import risk_table
 from durata.estimators.common.waiting.options import CensoredReadingOptions
 from durata.estimators.common.waiting.step_fit import StepFit
+from durata.estimators.recalled import cumulative_incidence
 from durata.estimators.recalled.kaplan_meier import kaplan_meier
 from durata.studies.curves import in_months, series
 from durata.studies.keiding.published import GROUPS, X0
@@ -92,7 +93,29 @@ def figures(
             "The time to pregnancy of those who became pregnant.",
             by_smoking("retrospective"),
         ),
+        _competing(recalled, synthetic),
     ]
+
+
+def _competing(recalled: Mapping[str, Mapping[str, Recalled]], synthetic: bool) -> Chart:
+    fit = cumulative_incidence.fit(recalled["prospective"]["all"], cumulative_incidence.Options())
+    causes = (
+        series(label, fit[f"incidence:{cause}"], band=True, until=CENSORED_AT, shape="step")
+        for cause, label in (("pregnant", "Pregnant"), ("gave_up", "Gave up"))
+    )
+    waiting = _product_limit(
+        "Pregnant, if no one gave up", recalled["prospective_pregnancy"]["all"]
+    )
+    censored = waiting.model_copy(update={"y": tuple(1 - y for y in waiting.y), "dashed": True})
+    return Chart(
+        key="keiding_competing_risks",
+        title="Not in the paper: giving up as a competing risk",
+        caption="The share of attempts that have ended in each way (Aalen–Johansen), with 95% "
+        "intervals. The dashed line is one minus Figure 4's Kaplan–Meier curve. By censoring those "
+        "who gave up, it supposes that they would have gone on to conceive as the others did.",
+        panels=(in_months("", "Share of attempts", *causes, censored, x_max=CENSORED_AT, y_max=1),),
+        synthetic=synthetic,
+    )
 
 
 def _panel(title: str, *curves: Series) -> Panel:
