@@ -87,6 +87,7 @@ class Forest(Plain):
 class Patch(Plain):
     """An area of a map. `gap` says why it has no value; a `doubtful` value rests on few cases."""
 
+    label: str
     rings: Rings
     value: float = np.nan
     gap: Literal["", "No estimate", "Too few cases", "Not in the data"] = ""

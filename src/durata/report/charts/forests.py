@@ -161,9 +161,8 @@ def _ratio_rows(
         for position, level in enumerate(variable.levels):
             term = f"{variable.column}={level}"
             is_reference = position == 0 and term not in waiting
-            rows.append(
-                Row(label=level, texts=("reference",)) if is_reference else ratio_row(level, term)
-            )
+            reference = Row(label=level, texts=("reference",))
+            rows.append(reference if is_reference else ratio_row(level, term))
     # A result folder of release 1 knows its terms, but not its covariates' labels.
     return (*rows, *(ratio_row(term, term) for term in list(waiting)))
 
