@@ -17,6 +17,8 @@ class Match(Plain):
     group: str
     area: str
     reason: str
+    # Files that are listed for comparison get a map each.
+    survey: str = ""
 
 
 class AreaMap(Plain):

@@ -6,6 +6,7 @@ from durata.core.exhibits import Chart
 from durata.core.findings import TRUTH, AnalysisResults
 from durata.report.charts import current, incidence, recall, recalled, status
 from durata.report.charts.answer import answer_chart, group_chart
+from durata.report.charts.areas import POOLED, map_charts
 from durata.report.charts.canvas import Canvas
 from durata.report.charts.curves import default_charts, sensitivity_charts
 from durata.report.charts.forests import ratios
@@ -38,6 +39,7 @@ def method_charts(analysis: AnalysisResults, method: str) -> list[Chart]:
         *ratios(canvas, "hazard_ratios", "hazard_ratio", [method]),
         *ratios(canvas, "time_ratios", "time_ratio", [method]),
         *sensitivity_charts(canvas),
+        *(map_charts(analysis)[1:] if method == POOLED else []),
     ]
 
 
@@ -54,6 +56,7 @@ def main_charts(analysis: AnalysisResults) -> list[Chart]:
     charts = [
         *causes[:1],
         *answer_chart(analysis),
+        *map_charts(analysis)[:1],
         *(causes[1:] or group_chart(analysis)),
         *(
             ratios(canvas, "ratios", "hazard_ratio", ran, with_groups=False)

@@ -7,10 +7,10 @@ import numpy as np
 from durata.core.exhibits import Chart, Mark, Series
 from durata.core.findings import AnalysisResults
 from durata.core.result import ALL, Answer, Estimate
-from durata.report.charts.canvas import BAND, MOST_COLOURS, MOST_OVERLAID, Canvas, level_label
+from durata.report.charts.canvas import BAND, MOST_COLOURS, MOST_OVERLAID, Canvas
 from durata.report.charts.forests import is_known, medians, quoted
 from durata.report.charts.status import observed
-from durata.report.wording import BRACKETED_BELOW, HIDDEN_BELOW, duration, percent
+from durata.report.wording import BRACKETED_BELOW, HIDDEN_BELOW, duration, group_label, percent
 
 # The curve on the clock of the median that is quoted, by preference.
 _CURVES = ("exact_survival", "survival", "smoothed_share")
@@ -83,7 +83,7 @@ def _group_curves(analysis: AnalysisResults, name: str) -> list[Chart]:
         return []
     is_few, curves, marks, titles = len(analysis.groups) <= MOST_OVERLAID, [], [], {}
     for index, group in enumerate(analysis.groups):
-        answer, label = analysis.headline.get(group), level_label(analysis, group)
+        answer, label = analysis.headline.get(group), group_label(analysis, group)
         if answer is None or not answer.method:
             continue
         if is_known(answer.median) and answer.cases >= HIDDEN_BELOW:

@@ -13,7 +13,7 @@ from durata.core.findings import AnalysisResults, MethodResult
 from durata.core.outcomes import outcome_of
 from durata.core.result import ALL, Estimate, Grouping
 from durata.core.samples import months_per
-from durata.report.wording import group_label, still
+from durata.report.wording import capitalised, group_label, still
 
 MOST_OVERLAID, MOST_COLOURS, MOST_MULTIPLES = 3, 6, 12
 GREY = 6  # Its place in the palette.
@@ -38,18 +38,6 @@ def series(label: str, curve: Estimate | None, band: bool = True, **style: Any) 
 
 def groupings_of(analysis: AnalysisResults) -> tuple[Grouping, ...]:
     return analysis.groupings or (Grouping("", analysis.by, tuple(analysis.groups)),)
-
-
-def level_label(analysis: AnalysisResults, group: str) -> str:
-    """A group's name without its column, for a place where a heading gives that."""
-    if len(analysis.groupings) < 2:
-        return group_label(analysis, group)
-    column = next((each.column for each in analysis.groupings if group in each.names), "")
-    return group.replace(f"{column}=", "", 1)
-
-
-def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 @dataclass(frozen=True)
@@ -170,7 +158,7 @@ class Canvas:
         """These groups' curves together. Bands and numbers at risk would crowd more than a few."""
         is_few, curves, counts = len(groups) <= MOST_OVERLAID, [], []
         for index, group in enumerate(groups):
-            label = level_label(self.analysis, group) * (len(groups) > 1)
+            label = group_label(self.analysis, group) * (len(groups) > 1)
             curves.append(self.curve(label, quantity, group, band=is_few, colour=index))
             counts.append(self.curve(label, "at_risk", group, colour=index) if is_few else None)
         return self.panel(quantity, curves, **{"at_risk": tuple(filter(None, counts))} | more)

@@ -8,15 +8,19 @@ import numpy as np
 from durata.core.exhibits import Chart, Forest, Row
 from durata.core.findings import AnalysisResults
 from durata.core.result import ALL, Estimate, Grouping, Variable
-from durata.report.charts.canvas import MOST_OVERLAID, Canvas, capitalised, level_label
+from durata.report.charts.canvas import MOST_OVERLAID, Canvas
 from durata.report.wording import (
     BRACKETED_BELOW,
     DHS_RULE,
     HIDDEN_BELOW,
+    and_list,
+    capitalised,
     dhs_cases,
     duration,
+    group_label,
     group_name,
     interval,
+    method_name,
     number,
 )
 
@@ -105,11 +109,12 @@ def ratios(
         )
         for group, terms in found.items()
     ]
-    used = {m: analysis.methods[m].title for terms in found.values() for m in terms}
+    used = dict.fromkeys(method for terms in found.values() for method in terms)
     caption = (
         f"{meaning}, against the reference level or per unit of a number, with the other "
-        f"covariates held fixed. Lines are 95% intervals. Estimated by {' and '.join(used.values())}."
+        "covariates held fixed. Lines are 95% intervals."
     )
+    caption += f" They come from {and_list([f'the {method_name(analysis, m)}' for m in used])}."
     return canvas.chart(name, f"{title}s", caption, panels, used)
 
 
@@ -121,7 +126,7 @@ def _numbers(value: Estimate | None) -> list[float]:
 def _median_rows(analysis: AnalysisResults, grouping: Grouping, median_of: MedianOf) -> list[Row]:
     rows = []
     for group in grouping.names:
-        (median, cases), label = median_of(group), level_label(analysis, group)
+        (median, cases), label = median_of(group), group_label(analysis, group)
         if is_known(median) and cases >= HIDDEN_BELOW:
             rows.append(row(f"({label})" if cases < BRACKETED_BELOW else label, [median], duration))
     return rows

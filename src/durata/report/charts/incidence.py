@@ -5,7 +5,8 @@ import numpy as np
 from durata.core.exhibits import Chart, Panel, Series
 from durata.core.outcomes import cause_words
 from durata.core.result import ALL, Fit
-from durata.report.charts.canvas import MOST_MULTIPLES, Canvas, level_label
+from durata.report.charts.canvas import MOST_MULTIPLES, Canvas
+from durata.report.wording import group_label
 
 CAUSE, SWITCHED = "incidence:", "incidence:switched"
 # The palette has a colour for this many layers. Rarer causes share the last.
@@ -23,7 +24,7 @@ def charts(canvas: Canvas) -> list[Chart]:
             grouping.names, key=lambda group: -canvas.analysis.size(canvas.method, group)
         )
         groups = [group for group in grouping.names if group in largest[:MOST_MULTIPLES]]
-        panels = [_stacked(canvas, g, layers, level_label(canvas.analysis, g)) for g in groups]
+        panels = [_stacked(canvas, g, layers, group_label(canvas.analysis, g)) for g in groups]
         only = f" These are the {len(groups)} largest groups." * (len(groups) < len(largest))
         name = f"by_group_{position + 1}" if position else "by_group"
         found += canvas.chart(name, f"{title}, by {grouping.title}", caption + only, panels)

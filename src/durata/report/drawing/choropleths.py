@@ -30,8 +30,10 @@ def pens_of(panel: Choropleth) -> dict[str, Pen]:
     return doubtful | {gap: pen for gap, pen in GAPS.items() if gap in gaps}
 
 
-def draw_map(sheet: Sheet, panel: Choropleth, left: float, top: float, room: float) -> float:
-    """Gives the bottom of what it drew."""
+def draw_map(
+    sheet: Sheet, panel: Choropleth, left: float, top: float, room: float, alike: list[Choropleth]
+) -> float:
+    """Gives the bottom of what it drew. It shares its colours with the maps that are `alike`."""
     rings = [[np.reshape(ring, (-1, 2)) for ring in patch.rings] for patch in panel.patches]
     points = np.concatenate([ring for own in rings for ring in own])
     low, size = points.min(axis=0), np.maximum(np.ptp(points, axis=0), 1)
@@ -40,7 +42,7 @@ def draw_map(sheet: Sheet, panel: Choropleth, left: float, top: float, room: flo
     rings = [[corner + (ring - low) * [scale, -scale] for ring in own] for own in rings]
 
     values = np.array([patch.value for patch in panel.patches])
-    breaks = _breaks(values[np.isfinite(values)])
+    breaks = _breaks(np.array([p.value for each in alike for p in each.patches if not p.gap]))
     shades = colormaps[SHADES[panel.shows]](np.linspace(0.12, 0.88, len(breaks) + 1))
     classes = [Pen(DARK, 0.15 if len(rings) > MOST_NAMED else 0.4, to_hex(s)) for s in shades]
     ranks = np.searchsorted(breaks, values, "right")

@@ -63,7 +63,7 @@ def files_of(chart: Chart) -> dict[str, bytes]:
 
 
 def _png(pixels: Array, title: str) -> bytes:
-    """Pillow tries five filters on each row. On flat colours none is as good, in a third the time."""
+    """Unfiltered rows: on flat colours, Pillow's filters triple the time and save nothing."""
     height, width, _ = pixels.shape
     rows = np.zeros((height, 1 + 4 * width), np.uint8)
     rows[:, 1:] = pixels.reshape(height, -1)

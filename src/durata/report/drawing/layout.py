@@ -20,6 +20,8 @@ def lay_out(chart: Chart) -> tuple[Sheet, float]:
         sheet.text(WIDTH - MARGIN, MARGIN + 5, SYNTHETIC_MARK, Type(8.5, "right", ALERT, True))
     keys = list(map(_pens, chart.panels))
     largest = max(keys, key=len, default={})
+    if any(isinstance(panel, Choropleth) for panel in chart.panels):
+        largest = {label: pen for key in keys for label, pen in key.items()}
     is_shared = all(key.items() <= largest.items() for key in keys)
     is_stacked = any(isinstance(panel, Forest) for panel in chart.panels)
     across = 1 if is_stacked else 2
@@ -51,7 +53,8 @@ def _draw(
     if isinstance(panel, Forest):
         return forests.draw_forest(sheet, panel, left, top, room)
     if isinstance(panel, Choropleth):
-        return choropleths.draw_map(sheet, panel, left, top, room)
+        alike = [p for p in chart.panels if isinstance(p, Choropleth) and p.shows == panel.shows]
+        return choropleths.draw_map(sheet, panel, left, top, room, alike)
     return curves.draw_panel(sheet, panel, left, top, room, _y_top(chart, panel))
 
 

@@ -1,0 +1,182 @@
+"""Gives each group its area. It never guesses: a near miss is listed, and not taken."""
+
+import difflib
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from durata.core.areas import Area, AreaMap, Match
+from durata.core.errors import DurataError, listing, suggestion
+from durata.core.result import Grouping, Note
+from durata.maps.gazetteer import Gazetteer, Place, is_code, key_of, name_and_state
+from durata.maps.outlines import on_grid
+from durata.maps.reading import Boundaries, fields_of
+
+# Near misses are sought for as many groups as this number of comparisons allows.
+MOST_COMPARISONS = 1_000_000
+# A map with more areas than this is cut down to the groups' region, if that is a small part of it.
+CROPPED_ABOVE = 100
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """A group, the name of its place, and for a file listed for comparison that file's label."""
+
+    group: str
+    name: str
+    survey: str
+    is_given: bool = False
+
+
+def match_groups(
+    boundaries: Boundaries,
+    groupings: Sequence[Grouping],
+    given: Mapping[str, str] | None = None,
+    states: Sequence[str] = (),
+) -> AreaMap:
+    """`given` holds the user's own matches, and `states` those to which she cut the sample."""
+    choices = _wanted(groupings, given or {})
+    if not choices:
+        raise DurataError("There are no groups to map. Name their column with --by.")
+    gazetteer, wanted = _best(boundaries, choices)
+    places = [place for namesakes in gazetteer.places.values() for place in namesakes]
+    # A state that the map does not name cannot narrow anything down.
+    is_named = all(any(place.lies_in([state]) for place in places) for state in states)
+    allowed = dict.fromkeys(p for p in places if not (states and is_named) or p.lies_in(states))
+    by_name = {place.name: place for place in places}
+    found = {}
+    for each in wanted:
+        if each.is_given:
+            found[each] = _given_place(each, gazetteer, by_name)
+        else:
+            is_usable = boundaries.key or not is_code(each.name)
+            found[each] = [p for p in gazetteer.find(each.name) if p in allowed and is_usable]
+    claims = Counter((each.survey, own[0]) for each, own in found.items() if len(own) == 1)
+    taken = {place for _, place in claims}
+    free = [place for place in allowed if place not in taken]
+    matches = []
+    for position, (each, own) in enumerate(found.items()):
+        area, reason = "", "No area has this name."
+        if len(own) == 1 and claims[each.survey, own[0]] == 1:
+            area, reason = own[0].name, "Given in map_matches." if each.is_given else "Same name."
+        elif len(own) == 1:
+            reason = f"Another group matches {own[0].name} too."
+        elif own:
+            reason = f"Several areas have this name: {_names(own)}."
+        elif is_code(each.name) and not boundaries.key:
+            reason = "A code is matched only to a field that --map-key names."
+        elif position * len(free) <= MOST_COMPARISONS and (near := _near(each.name, free)):
+            reason += f" Near misses: {_names(near)}."
+        matches.append(Match(group=each.group, survey=each.survey, area=area, reason=reason))
+    drawn = _region([place for place in places if place in allowed or place in taken], taken)
+    outlines = (
+        on_grid([[r for part in p.features for r in part.rings] for p in drawn]) if taken else []
+    )
+    areas = (Area(name=p.name, rings=rings) for p, rings in zip(drawn, outlines, strict=False))
+    notes = _notes(boundaries.file, gazetteer.field, matches)
+    return AreaMap(areas=tuple(areas), matches=tuple(matches), notes=notes)
+
+
+def _wanted(groupings: Sequence[Grouping], given: Mapping[str, str]) -> list[list[Wanted]]:
+    """For each grouping, the places to look for."""
+    files = [each for each in groupings if each.column == "survey"]
+    labels = [name.removeprefix("survey=") for each in files for name in each.names]
+    by_key, unused, choices = {key_of(name): name for name in given}, set(given), []
+    for grouping in filter(lambda each: each.names, groupings):
+        wanted = []
+        for group in grouping.names:
+            survey = next((label for label in labels if group.startswith(f"{label}: ")), "")
+            name = group.removeprefix(f"{survey}: ").removeprefix(f"{grouping.column}=")
+            own = group if group in given else by_key.get(key_of(group)) or by_key.get(key_of(name))
+            unused.discard(own or "")
+            wanted.append(Wanted(group, given[own] if own else name, survey, bool(own)))
+        choices.append(wanted)
+    if unused:
+        hint = suggestion(min(unused), (name for each in groupings for name in each.names))
+        raise DurataError(f"map_matches names '{min(unused)}', which is not a group.{hint}")
+    return choices
+
+
+def _best(boundaries: Boundaries, choices: list[list[Wanted]]) -> tuple[Gazetteer, list[Wanted]]:
+    """The field and the grouping that have most names in common."""
+    gazetteers = [
+        Gazetteer(layer, field)
+        for layer in boundaries.layers
+        for field in fields_of(layer)
+        if boundaries.key in (None, field)
+    ]
+
+    def shared(gazetteer: Gazetteer, wanted: list[Wanted]) -> dict[str, object]:
+        # Any field of numbers would share codes with the groups, by chance.
+        names = (each.name for each in wanted if boundaries.key or not is_code(each.name))
+        keys = ((name, key_of(part)) for name in names for part in (name_and_state(name)[0], name))
+        return {name: gazetteer.by_key[k] for name, k in keys if k and k in gazetteer.by_key}
+
+    def merit(pair: tuple[Gazetteer, list[Wanted]]) -> tuple[float, ...]:
+        """Of equals, one whose names are words, and are each an area's own."""
+        names = [each.fields.get(pair[0].field, "0") for each in pair[0].layer]
+        words = {name for name in names if not any(map(str.isdigit, name))}
+        return len(shared(*pair)), len(words) / len(names), len(names)
+
+    pairs = [(gazetteer, wanted) for gazetteer in gazetteers for wanted in choices]
+    best = max(pairs, key=merit)
+    own = shared(*best)
+    for rival in (each for each in gazetteers if each.layer is best[0].layer and own):
+        other = shared(rival, best[1])
+        if other.keys() == own.keys() and other != own and len(rival.by_key) == len(best[0].by_key):
+            raise DurataError(
+                f"The fields '{best[0].field}' and '{rival.field}' of {boundaries.file} both hold "
+                "the groups' names, for different areas. Choose one with --map-key."
+            )
+    return best
+
+
+def _given_place(each: Wanted, gazetteer: Gazetteer, by_name: dict[str, Place]) -> list[Place]:
+    own = [by_name[each.name]] if each.name in by_name else gazetteer.find(each.name)
+    if len(own) != 1:
+        fault = f"could be {_names(own)}. Name one." if own else "is not on the map."
+        hint = "" if own else suggestion(each.name, by_name)
+        raise DurataError(
+            f"map_matches gives '{each.group}' the area '{each.name}', which {fault}{hint}"
+        )
+    return own
+
+
+def _near(label: str, places: Sequence[Place]) -> list[Place]:
+    keys = [key_of(name_and_state(place.name)[0]) for place in places]
+    near = difflib.get_close_matches(key_of(name_and_state(label)[0]), set(keys), 3, 0.7)
+    return [place for key in near for place, own in zip(places, keys, strict=True) if own == key]
+
+
+def _names(places: Sequence[Place]) -> str:
+    return listing([f"'{place.name}'" for place in places], 5)
+
+
+def _region(places: list[Place], taken: set[Place]) -> list[Place]:
+    if len(places) <= CROPPED_ABOVE or not taken:
+        return places
+    points = [np.concatenate([r for part in p.features for r in part.rings]) for p in places]
+    boxes = np.array([(own.min(axis=0), own.max(axis=0)) for own in points])
+    used, middles = boxes[[place in taken for place in places]], boxes.mean(axis=1)
+    low, high = used.min(axis=(0, 1)), used.max(axis=(0, 1))
+    if np.prod(high - low) > np.ptp(boxes, axis=(0, 1)).prod() / 4:
+        return places
+    is_inside = ((middles >= low) & (middles <= high)).all(axis=1)
+    return [place for place, inside in zip(places, is_inside, strict=True) if inside]
+
+
+def _notes(file: str, field: str, matches: Sequence[Match]) -> tuple[Note, ...]:
+    missed = [match.group for match in matches if not match.area]
+    found = f"{len(matches) - len(missed):,} of {len(matches):,} groups"
+    notes = [Note("info", f"{found} were matched to the field '{field}' of the map {file}.")]
+    if missed:
+        text = (
+            f"These groups have no area on the map: {listing(missed, 12)}. The table map_matches "
+            "says why, and lists near misses. Pair them yourself under map_matches in a config."
+        )
+        if len(missed) == len(matches):
+            text += " No map was drawn. If another field names the areas, give it with --map-key."
+        notes.append(Note("warning", text))
+    return tuple(notes)

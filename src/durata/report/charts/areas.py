@@ -1,0 +1,99 @@
+"""Maps of the groups' medians, and of how sure each is."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from durata.core.areas import Area, AreaMap
+from durata.core.exhibits import Chart, Choropleth, Patch
+from durata.core.findings import AnalysisResults
+from durata.core.outcomes import outcome_of
+from durata.core.result import Answer
+from durata.report.charts.canvas import Canvas
+from durata.report.charts.forests import is_known
+from durata.report.wording import and_list, capitalised, method_name
+
+POOLED = "bayes_weibull_pooled"
+# More groups than this are districts rather than states.
+MOST_UNPOOLED = 40
+
+
+def map_charts(analysis: AnalysisResults) -> list[Chart]:
+    """The map; and where there are pooled estimates beside the headline, a second of the others.
+
+    Pooling runs unasked on a few large groups too, whose own headlines are the better map.
+    """
+    if analysis.map is None or not analysis.map.areas:
+        return []
+    groups = [match.group for match in analysis.map.matches if match.area]
+    own = {group: analysis.headline[group] for group in groups if group in analysis.headline}
+    pooled = {
+        group: Answer(POOLED, (median,), "", analysis.size(POOLED, group))
+        for group in groups
+        if (median := analysis.find(POOLED, "median", group))
+    }
+    versions = [own] if any(each.method not in ("", POOLED) for each in own.values()) else []
+    if any(is_known(each.median) for each in pooled.values()):
+        enough = outcome_of(analysis.subject).small_cells[1]
+        is_thin = any(each.cases < enough or not is_known(each.median) for each in own.values())
+        versions.insert(0 if is_thin or len(groups) > MOST_UNPOOLED else 1, pooled)
+    return [
+        chart
+        for name, answers in zip(("map", "second_map"), versions or [own], strict=False)
+        for chart in _chart(analysis, analysis.map, name, answers)
+    ]
+
+
+def _chart(
+    analysis: AnalysisResults, boundaries: AreaMap, name: str, answers: Mapping[str, Answer]
+) -> list[Chart]:
+    methods = list(dict.fromkeys(each.method for each in answers.values() if each.method))
+    if not methods:
+        return []
+    is_pooled, outcome = methods == [POOLED], outcome_of(analysis.subject)
+    fewest, enough = outcome.small_cells
+    limits, panels = (0 if is_pooled else fewest, enough), []
+    for survey in dict.fromkeys(match.survey for match in boundaries.matches if match.area):
+        by_area = {m.area: answers.get(m.group) for m in boundaries.matches if m.survey == survey}
+        pairs = [_patches(area, by_area.get(area.name), limits) for area in boundaries.areas]
+        medians, widths = zip(*pairs, strict=True)
+        start, unit = f"{survey}: " * bool(survey), analysis.unit
+        panels += [
+            Choropleth(title=capitalised(f"{start}median ({unit})"), patches=medians),
+            Choropleth(
+                title=capitalised(f"{start}width of its 95% interval ({unit})"),
+                patches=widths,
+                shows="uncertainty",
+            ),
+        ]
+    sources = and_list([f"the {method_name(analysis, method)}" for method in methods])
+    caption = f"Each area's median, from {sources}. The wider its interval, the less sure it is."
+    if is_pooled:
+        caption += " Pooled estimates are drawn towards the other areas', most where cases are few."
+    if any(patch.doubtful for panel in panels for patch in panel.patches):
+        caption += f" Striped areas have fewer than {enough} unweighted cases."
+    if any(patch.gap == "Too few cases" for panel in panels for patch in panel.patches):
+        caption += f" With fewer than {fewest}, no figure is shown."
+    if missed := sum(not match.area for match in boundaries.matches):
+        caption += f" Groups that matched no area: {missed:,}."
+    title = f"{'Pooled median' if is_pooled else 'Median'} {outcome.what}"
+    return Canvas(analysis, methods[0], is_shared=True).chart(name, title, caption, panels, methods)
+
+
+def _patches(area: Area, answer: Answer | None, limits: tuple[int, int]) -> tuple[Patch, Patch]:
+    """The area on the map of medians, and on that of their intervals' widths."""
+    blank = Patch(label=area.name, rings=area.rings, gap="Not in the data")
+    if answer is None:
+        return blank, blank
+
+    def patch(value: float) -> Patch:
+        if answer.cases < limits[0]:
+            return blank.model_copy(update={"gap": "Too few cases"})
+        if not np.isfinite(value):
+            return blank.model_copy(update={"gap": "No estimate"})
+        shown = {"gap": "", "value": float(value), "doubtful": answer.cases < limits[1]}
+        return blank.model_copy(update=shown)
+
+    median = answer.median
+    width = float(median.upper) - float(median.lower) if is_known(median) else np.nan
+    return patch(median.estimate), patch(width)
