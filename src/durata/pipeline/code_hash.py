@@ -13,7 +13,7 @@ from durata.estimators.registry import METHODS
 
 # What each rule does not depend on. Anything not named here, such as a new module, counts.
 _PRESENTATION = ("report/", "cli/", "api.py")
-_SAMPLING = (*_PRESENTATION, "studies/", "estimators/")
+_SAMPLING = (*_PRESENTATION, "studies/", "maps/", "estimators/")
 _INDEPENDENT_OF = dict.fromkeys(("synthesize", "extract", "censor", "fit"), _SAMPLING) | {
     "tabulate": (*_PRESENTATION, "studies/"),
     "simulate": _PRESENTATION,
@@ -21,7 +21,16 @@ _INDEPENDENT_OF = dict.fromkeys(("synthesize", "extract", "censor", "fit"), _SAM
 }
 _IMPORT = re.compile(rb"from durata\.(estimators[\w.]*) import (\([^)]*\)|.*)")
 CITED = ("numpy", "scipy", "pandas", "statsmodels", "matplotlib", "snakemake")
-_OTHER_LIBRARIES = ("pyreadstat", "pyarrow", "openpyxl", "xlrd", "pydantic", "jinja2")
+_OTHER_LIBRARIES = (
+    "pyreadstat",
+    "pyarrow",
+    "openpyxl",
+    "xlrd",
+    "pydantic",
+    "jinja2",
+    "pyshp",
+    "python-docx",
+)
 
 
 @cache

@@ -1,10 +1,12 @@
 """The fourth stage: an analysis's fits, with what a reader must know about its data."""
 
 from collections.abc import Iterable
+from pathlib import Path
 
 import numpy as np
 
 from durata.config import Analysis, Config, dump_config
+from durata.core.areas import AreaMap
 from durata.core.errors import DurataError, listing
 from durata.core.exhibits import PaperPart
 from durata.core.findings import TRUTH, AnalysisResults, MethodResult, StudyResults
@@ -22,6 +24,8 @@ SMALL_GROUP, REVEALING_GROUP = 25, 5
 def collect(
     name: str, analysis: Analysis, prepared: Prepared, fitted: Iterable[MethodResult | None]
 ) -> AnalysisResults:
+    # Before `fitted` is drawn on, so that a bad map is refused without the wait.
+    area_map = _map(analysis, prepared)
     methods = {result.name: result for result in fitted if result}
     kinds = {result.kind for result in methods.values() if not result.skipped}
     if not kinds:
@@ -43,6 +47,7 @@ def collect(
         for method in analysis.options
         if method not in methods
     ]
+    notes += area_map.notes if area_map else ()
     subject = (prepared.outcome or "").replace("_", " ")
     surveys = dict.fromkeys(each.survey or each.name for each in prepared.inputs)
     covariates = next(iter(used.values())).sample.covariates
@@ -65,6 +70,7 @@ def collect(
         methods=methods | _truth(analysis, prepared),
         official=is_official(prepared),
         groupings=prepared.groupings,
+        map=area_map,
         covariates=tuple(
             Variable(name, each.title or name, each.levels or ())
             for name, each in covariates.items()
@@ -91,6 +97,15 @@ def study_results(
         list(papers),
         failures or {},
     )
+
+
+def _map(analysis: Analysis, prepared: Prepared) -> AreaMap | None:
+    if not analysis.map:
+        return None
+    from durata.maps import match_groups, read_boundaries
+
+    boundaries = read_boundaries(Path(analysis.map), analysis.map_key)
+    return match_groups(boundaries, prepared.groupings, analysis.map_matches, analysis.states)
 
 
 def _joined(titles: list[str]) -> str:

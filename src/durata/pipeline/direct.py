@@ -39,8 +39,8 @@ def analyse(config: Config, records: Sequence[Records]) -> StudyResults:
     prepared = prepare(records, analysis, config.replicates, config.seed)
     if analysis.save_sample:
         save_sample(prepared, analysis.save_sample)
-    fitted = [
+    fitted = (
         fit_method(prepared, method, analysis.options.get(method), bool(analysis.methods))
         for method in analysis.methods or METHODS
-    ]
+    )
     return study_results(config, [collect(name, analysis, prepared, fitted)])
