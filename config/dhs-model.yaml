@@ -18,3 +18,34 @@ analyses:
     file: ../data/raw/ZZKR62FL.DTA
     outcome: breastfeeding
     by: v025
+  exclusive_breastfeeding:
+    file: ../data/raw/ZZKR62FL.DTA
+    outcome: exclusive_breastfeeding
+    by: v025
+  predominant_breastfeeding:
+    file: ../data/raw/ZZKR62FL.DTA
+    outcome: predominant_breastfeeding
+    by: v025
+  birth_interval:
+    file: ../data/raw/ZZKR62FL.DTA
+    outcome: birth_interval
+    by: v025
+  first_marriage:
+    file: ../data/raw/ZZIR62FL.ZIP
+    outcome: first_marriage
+    by: v025
+    options: {kaplan_meier: {ties: actuarial}}
+  first_sex:
+    file: ../data/raw/ZZIR62FL.ZIP
+    outcome: first_sex
+    by: v025
+    options: {kaplan_meier: {ties: actuarial}}
+  first_birth:
+    file: ../data/raw/ZZIR62FL.ZIP
+    outcome: first_birth
+    by: v025
+    options: {kaplan_meier: {ties: actuarial}}
+  contraception:
+    file: ../data/raw/ZZIR62FL.ZIP
+    outcome: contraception
+    by: method

@@ -8,6 +8,7 @@ from typing import Any
 from durata.config import Analysis, single_analysis
 from durata.config.spelling import as_list
 from durata.core.errors import DurataError, listing
+from durata.core.outcomes import outcome_of
 from durata.estimators.registry import METHODS
 from durata.pipeline.fitting import why_unsuitable
 from durata.readers import Source
@@ -71,12 +72,13 @@ def _describe(source: Source, given: dict[str, Any], with_survey: bool) -> bool:
 
 
 def _list_methods(prepared: Prepared) -> bool:
-    found = False
+    found, sensible = False, outcome_of(prepared.outcome).methods or METHODS
     for kind, grouped in prepared.samples.items():
         reasons = {
             name: None if method.fewest_groups else why_unsuitable(prepared, method, kind)
             for name, method in METHODS.items()
-            if kind in method.kinds and kind not in method.only_when_asked
+            if kind in method.kinds and kind not in method.only_when_asked and name in sensible
+            if not method.needs or getattr(grouped.sample, method.needs) is not None
         }
         suited = [name for name, reason in reasons.items() if not reason]
         text = ", ".join(suited) or f"no method. {next(iter(reasons.values()))}"

@@ -1,7 +1,7 @@
 """The hazard, by smoothing the steps of the Nelson–Aalen estimate."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -122,17 +122,22 @@ class Smoother:
 
 def fit(sample: Recalled, options: Options) -> Fit:
     notes = require_events(sample)
+    times, origin = curve_times(sample.duration), 0.0
+    if sample.entry is not None:
+        # Nothing is known before the first entry, so that is the boundary.
+        origin = float(sample.entry.min())
+        sample = replace(sample, duration=sample.duration - origin, entry=sample.entry - origin)
+        times = times[times >= origin]
     table, design = risk_table(sample, MOST_TIMES), sample.design
     smoother = _smoother(sample, table, options)
-    times = curve_times(table.times)
     replicated = None if design.is_simple else replicated_risk_table(sample)
 
     def smooth(quantity: str, weigh: Callable[[Array, Array], Array]) -> Estimate:
-        weights = weigh(times, table.times)
+        weights = weigh(times - origin, table.times)
         if replicated is None:
             se = np.sqrt(weights**2 @ ratio(table.events, table.at_risk**2, 0))
         else:
-            se = replicate_se(replicated.hazard_steps @ weigh(times, replicated.times).T)
+            se = replicate_se(replicated.hazard_steps @ weigh(times - origin, replicated.times).T)
         estimate = np.maximum(weights @ table.hazard_steps, 0)
         return wald_estimate(quantity, estimate, se, design, "log", times)
 
@@ -144,7 +149,7 @@ def fit(sample: Recalled, options: Options) -> Fit:
         notes=notes,
         details=(
             Estimate("bandwidth", smoother.bandwidth),
-            Estimate("well_observed", well_observed),
+            Estimate("well_observed", origin + well_observed),
         ),
         description=_description(smoother, options, sample.unit),
         references=(REFERENCE, ANDERSEN, HAZARD_PAPER),

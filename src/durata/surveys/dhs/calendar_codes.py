@@ -4,10 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 
-import numpy as np
-
 from durata.core.arrays import Array, distinct
 from durata.core.dataset import Column
+from durata.surveys.common.labels import is_unknown
 
 NO_METHOD, UNKNOWN, OTHER_REASONS = "", "Unknown", "other_reasons"
 # Each meaning's standard characters, and a pattern for its labels. The DHS's row "Other" is
@@ -46,19 +45,26 @@ REASONS: Meanings = {
     "other_method_related": ("68C", "access|availab|inconvenien|cost"),
     OTHER_REASONS: ("3FWK?", r"disapprov|fatalis|god|^other$|know|missing"),
 }
-# Other characters have meant different things in different surveys.
-ALWAYS_STANDARD = "123456789WNALCFDK?"
+# These became standard late, and mean other things in some surveys.
+VARYING = "EMS"
 
 
-def answers_beside(codes: Array, answer: Column | None, rows: Array) -> dict[float, str]:
+def answers_beside(
+    codes: Array, answer: Column | None, rows: Array, meanings: Meanings
+) -> dict[float, str]:
     """A label for the survey's own characters, from a question that repeats them in these rows."""
-    found = {}
-    for code in distinct(codes[rows]) if answer and answer.labels else []:
-        if answer and chr(int(code)) not in ALWAYS_STANDARD:
-            given = answer.values[rows & (codes == code)]
-            usual = Counter(given[~np.isnan(given)].tolist()).most_common(1)
-            if usual and 2 * usual[0][1] > len(given) and usual[0][0] in answer.labels:
-                found[code] = answer.labels[usual[0][0]]
+    if answer is None:
+        return {}
+    found, fixed = {}, set("".join(own for own, _ in meanings.values())) - set(VARYING)
+    for code in (each for each in distinct(codes[rows]) if chr(int(each)) not in fixed):
+        given = answer.values[rows & (codes == code)]
+        usual, times = Counter(given.tolist()).most_common(1)[0]
+        if (
+            2 * times > len(given)
+            and usual in answer.labels
+            and not is_unknown(answer.labels[usual])
+        ):
+            found[code] = answer.labels[usual]
     return found
 
 
@@ -68,5 +74,5 @@ def meaning(code: float, labels: Mapping[float, str], meanings: Meanings) -> str
     by_label = [name for name, (_, pattern) in meanings.items() if re.search(pattern, words)]
     standard = [name for name, (own, _) in meanings.items() if chr(int(code)) in own]
     agreed = [name for name in standard if name in by_label]
-    is_own = bool(words) and chr(int(code)) not in ALWAYS_STANDARD
+    is_own = bool(words) and chr(int(code)) in VARYING
     return next(iter(agreed + by_label + standard * (not is_own)), None)

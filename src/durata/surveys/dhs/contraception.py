@@ -20,7 +20,12 @@ UNNAMED = " unnamed"
 def with_methods(data: Dataset) -> Dataset:
     """One survey's methods by name. A method of its own keeps its label."""
     code = data.get(CODE)
-    labels = codes.answers_beside(code, data.columns.get("v312"), data.get(STOPPED) == 0)
+    is_current = data.get(STOPPED) == 0
+    labels = codes.answers_beside(code, data.columns.get("v312"), is_current, codes.METHODS)
+    # A character that the calendar counts as use stays so, whatever she says of today.
+    labels = {
+        c: text for c, text in labels.items() if codes.meaning(c, labels, codes.METHODS) != ""
+    }
     labels |= data.columns[CODE].labels
     names = {c: codes.meaning(c, labels, codes.METHODS) for c in distinct(code)}
     unnamed = [each for each, name in names.items() if name is None and each not in labels]
@@ -80,7 +85,7 @@ def _causes(data: Dataset, ended: Array, ledger: Ledger) -> Array:
     stops = np.flatnonzero(~np.isnan(reason))
     is_last = np.zeros(len(data), bool)
     is_last[stops[np.diff(data.row_numbers[stops], prepend=-1) != 0]] = True
-    labels = codes.answers_beside(reason, data.columns.get("v360"), is_last)
+    labels = codes.answers_beside(reason, data.columns.get("v360"), is_last, codes.REASONS)
     labels |= data.columns[REASON].labels
     names = {code: codes.meaning(code, labels, codes.REASONS) for code in distinct(reason)}
     unknown = [code for code, name in names.items() if name is None and code not in labels]

@@ -1,5 +1,6 @@
 """Chooses states and districts by name, since their codes change between rounds."""
 
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -150,18 +151,21 @@ def _own_state_labels(data: Dataset) -> dict[float, str]:
 
 
 def _parted_by_state(district: Column, state: Column) -> Column:
-    """As text, or as an R factor, two states' districts of one name have one code."""
+    """Districts of one name get their state's too. As text or a factor, they share a code."""
     known = ~np.isnan(district.values + state.values)
     width = np.nanmax(state.values) + 1
     pairs, index = tally((district.values * width + state.values)[known])
     codes, states = np.divmod(pairs, width)
     is_shared = np.isin(codes, codes[1:][np.diff(codes) == 0])
-    if not (district.labels and is_shared.any()):
+    names = [place_key(district.shown(code)) or code for code in codes.tolist()]
+    uses = Counter(names)
+    is_namesake = np.array([uses[name] > 1 for name in names])
+    if not (district.labels and is_namesake.any()):
         return district
     own = np.where(is_shared, np.nanmax(district.values) + np.cumsum(is_shared), codes)
     labels = dict(district.labels) | {
         own[at]: f"{district.shown(codes[at])}, {bare(state.shown(states[at]))}"
-        for at in np.flatnonzero(is_shared)
+        for at in np.flatnonzero(is_namesake)
     }
     values = district.values.copy()
     values[known] = own[index]

@@ -1,0 +1,63 @@
+"""The drafts of several surveys, as the fields of one sample."""
+
+from typing import Any
+
+import numpy as np
+
+from durata.config import Analysis
+from durata.core.arrays import Array, is_whole
+from durata.core.samples import Official, Recalled, agreed
+from durata.surveys.common.censoring import Censored
+from durata.surveys.common.draft import Draft
+
+
+def stacked_values(
+    parts: list[Censored], drafts: list[Draft | None], rows: Array, analysis: Analysis
+) -> dict[str, Any]:
+    """The fields of one sample: its arrays end to end, and what its surveys agree on."""
+    given = [draft.values if draft and draft.ledger.rows else {} for draft in drafts]
+    # Surveys may show different causes, so these are matched by name.
+    causes = tuple(dict.fromkeys(name for own in given for name in own.get("causes", ())))
+    given = [
+        own | {"cause": np.array([*map(causes.index, own["causes"]), -1])[own["cause"]]}
+        if "cause" in own
+        else own
+        for own in given
+    ]
+    arrays = {k: v for each in given for k, v in each.items() if isinstance(v, np.ndarray)}
+    values: dict[str, Any] = {"causes": causes} if causes else {}
+    for name, like in arrays.items():
+        pieces = [
+            np.full(len(part.data), np.nan if like.dtype == float else 0, like.dtype)
+            if own.get(name) is None
+            else own[name]
+            for part, own in zip(parts, given, strict=True)
+        ]
+        values[name] = np.concatenate(pieces)[rows]
+    traits = [_traits(draft, analysis) if draft and draft.ledger.rows else {} for draft in drafts]
+    present = list(filter(None, traits))
+    values |= agreed(present)
+    if edges := [set(each["known_at"]) for each in present if each.get("known_at")]:
+        values["known_at"] = tuple(sorted(set.intersection(*edges)))
+    if len(parts) > 1:
+        survey = np.repeat(np.arange(len(parts)), [len(part.data) for part in parts])
+        values |= {"survey": survey[rows], "traits": tuple(traits)}
+    return values
+
+
+def _traits(draft: Draft, analysis: Analysis) -> dict[str, Any]:
+    """How one survey counts and rounds: as the user says, as its preset does, or as it looks."""
+    values, kept = draft.values, draft.ledger.kept
+    if draft.sample_type is Official:
+        return {name: values[name] for name in ("youngest", "age_columns") if name in values}
+    traits: dict[str, Any] = {}
+    if "duration" in values:
+        usual = "nearest" if is_whole(values["duration"][kept]) else "none"
+        traits["rounding"] = analysis.rounding or values.get("rounding", usual)
+    if values.get("age") is not None:
+        usual = "completed" if is_whole(values["age"][kept]) else "exact"
+        traits["age_basis"] = analysis.age_basis or values.get("age_basis", usual)
+    if draft.sample_type is Recalled:
+        traits["known_at"] = values.get("known_at", ())
+        traits["grain_rounding"] = analysis.rounding or values.get("rounding")
+    return traits
