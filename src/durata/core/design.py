@@ -146,7 +146,7 @@ class Design:
             generator = np.random.default_rng([self.seed, self.n, cells])
             drawn = generator.multinomial(self.n, shares / shares.sum(), self.replicates)
             return np.vstack([full, drawn[:, :-1]])
-        occupied, table = self._by_cluster(cell, cells)
+        occupied, table = self.by_cluster(cell, cells)
         resampled = np.zeros((cells, self.replicates))
         step = max(BLOCK // self.replicates, 1)
         for start in range(0, len(occupied), step):
@@ -167,15 +167,21 @@ class Design:
             totals = self.totals(cell, cells)
             overall = totals @ values
             return (values.T * totals) @ values - np.outer(overall, overall) / self.n
-        occupied, table = self._by_cluster(cell, cells)
-        per_cluster = table @ values
-        strata, index = tally(self.clusters.stratum[occupied])
-        per_stratum = sparse.csr_array((np.ones(len(index)), (index, np.arange(len(index)))))
-        sums = per_stratum @ per_cluster
-        within = (per_cluster.T * self.clusters.inflation[occupied]) @ per_cluster
-        return within - (sums.T / (self.clusters.per_stratum[strata] - 1)) @ sums
+        occupied, table = self.by_cluster(cell, cells)
+        return self.between_clusters(occupied, table @ values)
 
-    def _by_cluster(self, cell: Array, cells: int) -> tuple[Array, sparse.csr_array]:
+    def between_clusters(self, occupied: Array, totals: Array) -> Array:
+        """The covariance of the sum of these clusters' `totals`, of shape (…, clusters, p)."""
+        assert self.clusters is not None
+        stratum = self.clusters.stratum[occupied]
+        starts = np.flatnonzero(np.diff(stratum, prepend=-1))
+        sums = np.add.reduceat(totals, starts, axis=-2) if len(starts) else totals
+        within = (totals.swapaxes(-1, -2) * self.clusters.inflation[occupied]) @ totals
+        others = self.clusters.per_stratum[stratum[starts]] - 1
+        return within - (sums.swapaxes(-1, -2) / others) @ sums
+
+    def by_cluster(self, cell: Array, cells: int) -> tuple[Array, sparse.csr_array]:
+        """The clusters that have a row in a cell, and the mass of each in each cell."""
         kept = cell >= 0
         occupied, index = tally(self.cluster[kept])
         entries = (self.mass[kept], (index, cell[kept]))

@@ -43,7 +43,7 @@ def log_rank(sample: Recalled, group: Array) -> Fit:
     if np.isnan(test.p_value):
         return _blank("There are too few endings or clusters for the log-rank test.")
     variance = "" if design.is_simple else ", with a variance linearised over the design"
-    text = f"Groups were compared by the log-rank test{variance}{describe_tests(design)}."
+    text = f"Groups were compared by the log-rank test{variance}{describe_tests(design, test.df)}."
     return Fit(tests=(test,), description=text)
 
 

@@ -1,7 +1,7 @@
 """Tests and intervals for estimates whose influence values are known."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from durata.core.arrays import Array
 from durata.core.design import Design
 from durata.core.result import Test
+from durata.estimators.common.few_clusters import DRAWS, WildBootstrap, are_few
 from durata.estimators.common.intervals import wald_test
 
 
@@ -16,8 +17,8 @@ from durata.estimators.common.intervals import wald_test
 class Linearised:
     """Estimates whose error is Σ mass × influence[cell]. A row in cell −1 has no part in it.
 
-    Include all of a model's parameters, tested or not: with few clusters, each one that was
-    estimated takes something from the variance. `model_based` replaces the design's covariance.
+    Include all of a model's parameters, tested or not: with few clusters, the bootstrap fits the
+    others again. `model_based` replaces the design's covariance.
     """
 
     values: Array
@@ -36,11 +37,26 @@ class Linearised:
         """Wald's χ² test that these values, or else all of them, are zero."""
         chosen = list(range(len(self.values)) if columns is None else columns)
         covariance = self.covariance[np.ix_(chosen, chosen)]
-        return wald_test(name, self.values[chosen], covariance, self.design)
+        test = wald_test(name, self.values[chosen], covariance, self.design)
+        if np.isnan(test.p_value) or not are_few(self.design, int(test.df)):
+            return test
+        p_value = self._bootstrap.p_value(self.values, chosen)
+        # Beyond the last draw, F says how far beyond.
+        return replace(test, p_value=p_value if p_value > 1 / DRAWS else min(p_value, test.p_value))
 
-    def quantile(self, column: int) -> float:
-        """The multiple of this value's standard error that gives a 95% interval."""
-        return self.design.quantile
+    def se(self, column: int) -> float:
+        return float(np.sqrt(np.maximum(self.covariance[column, column], 0)))
+
+    def limits(self, column: int) -> Array:
+        """The 95% interval of a value: all that its test would not reject."""
+        reach = self.design.quantile * self.se(column)
+        if are_few(self.design) and np.isfinite(reach):
+            reach = self._bootstrap.reach(column, self.se(column))
+        return self.values[column] + np.array([-1, 1]) * reach
+
+    @cached_property
+    def _bootstrap(self) -> WildBootstrap:
+        return WildBootstrap(self.design, self.cell, self.influence)
 
 
 def score_test(name: str, scores: Array, cell: Array, design: Design, fitted: int = 0) -> Test:
@@ -53,6 +69,8 @@ def score_test(name: str, scores: Array, cell: Array, design: Design, fitted: in
     return Linearised(totals, scores, cell, design).test(name, range(fitted, len(totals)))
 
 
-def describe_tests(design: Design) -> str:
+def describe_tests(design: Design, contrasts: float = 1) -> str:
     """The end of a sentence that names a test."""
+    if are_few(design, int(contrasts)):
+        return ", with its p-value from a wild cluster bootstrap, as the clusters are few"
     return "" if design.is_simple else ", referred to an F distribution"

@@ -9,11 +9,13 @@ from durata.core.arrays import Array
 from durata.core.design import Design
 from durata.core.errors import NotEstimableError, listing
 from durata.core.result import Fit, Note, Test
+from durata.estimators.common.few_clusters import are_few
 from durata.estimators.common.parametric.families import Family
 from durata.estimators.common.parametric.likelihood import make_cells
 from durata.estimators.common.parametric.model import Model, maximise, require_information
 from durata.estimators.common.parametric.observations import Observations
 from durata.estimators.common.references import RAO_SCOTT
+from durata.estimators.common.wald import score_test
 
 MOST_GROUPS = 200
 LARGEST_TABLE = 30_000_000
@@ -65,28 +67,45 @@ def likelihood_ratio_test(
     if design.is_simple:
         test = Test(name, statistic, df, float(special.chdtrc(df, statistic)))
         return Fit(tests=(test,), notes=notes, description=f"{text}.")
-    effects = _design_effects(pooled, np.searchsorted(compared, of_cell))
+    scores, index = _whitened_scores(pooled), np.searchsorted(compared, of_cell)
+    effects = _design_effects(pooled, scores, index)
     total, design_df = np.trace(effects), design.degrees_of_freedom
     if not (total > 1e-8 and df <= design_df):
         raise NotEstimableError("There are too few clusters.")
     # Satterthwaite's degrees of freedom, less the unevenness that estimation alone produces.
     unevenness = max(np.sum(effects * effects.T) / total**2 - 1 / design_df, 1 / df)
     p_value = special.fdtrc(1 / unevenness, design_df / unevenness, statistic / total)
+    text += ", with the second-order design correction of Rao and Scott (1984)"
+    if are_few(design, df):
+        efficient = _efficient_scores(scores, cells.mass, index)
+        p_value = score_test(name, efficient, cells.cell, design, scores.shape[1]).p_value
+        if np.isnan(p_value):
+            raise NotEstimableError("There are too few clusters.")
+        text += ". As the clusters are few, the p-value is from a wild cluster bootstrap of scores"
     return Fit(
         tests=(Test(name, statistic * df / total, df, float(p_value)),),
         notes=notes,
-        description=f"{text}, with the second-order design correction of Rao and Scott (1984).",
+        description=f"{text}.",
         references=(RAO_SCOTT,),
     )
 
 
-def _design_effects(pooled: Model, group: Array) -> Array:
+def _whitened_scores(pooled: Model) -> Array:
+    """Whitening keeps a direction in which the likelihood is nearly flat from being lost."""
+    scores = pooled.evaluation.scores(pooled.cells)
+    roots, axes = np.linalg.eigh((scores.T * pooled.cells.mass) @ scores)
+    return scores @ axes / np.sqrt(np.maximum(roots, roots[-1] * 1e-14))
+
+
+def _efficient_scores(scores: Array, mass: Array, group: Array) -> Array:
+    """The common scores, then each later group's own, less what the common fit takes from them."""
+    own = np.hstack([scores * (group == each)[:, None] for each in range(1, group.max() + 1)])
+    return np.hstack([scores, own - scores @ ((scores.T * mass) @ own)])
+
+
+def _design_effects(pooled: Model, scores: Array, group: Array) -> Array:
     """The matrix whose eigenvalues weigh the χ² terms of the statistic when groups are alike."""
     cells, groups = pooled.cells, group.max() + 1
-    scores = pooled.evaluation.scores(cells)
-    # Whitening keeps a direction in which the likelihood is nearly flat from being lost.
-    roots, axes = np.linalg.eigh((scores.T * cells.mass) @ scores)
-    scores = scores @ axes / np.sqrt(np.maximum(roots, roots[-1] * 1e-14))
     size = scores.shape[1]
     spread = np.zeros((len(scores), groups * size))
     contrast = np.zeros((groups * size, groups * size))

@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from durata.core.result import Estimate, Fit, Note
+from durata.core.errors import listing
+from durata.core.result import Estimate, Fit, Note, Test
 from durata.core.samples import Sample
+from durata.estimators.common.few_clusters import are_few
 from durata.estimators.common.regression.model import Model, Regression, regress
 from durata.estimators.common.regression.terms import Outcomes, blank_notes
 from durata.estimators.common.wald import describe_tests
@@ -35,15 +37,16 @@ def hazard_ratios(
             ]
         tests.append(adjusted.test(f"{method}:{column}", adjusted.tested.get(column, [])))
     notes = adjusted.terms.notes + blank_notes(adjusted.blanks, "hazard ratio")
-    if untested := [t.name for t in tests if np.isnan(t.p_value) and _has_terms(t.name, adjusted)]:
-        notes += (Note("blank", f"There are too few clusters for {', '.join(untested)}."),)
+    notes += _too_few_clusters(estimates, tests, adjusted)
+    widest = max((test.df for test in tests if test.df > 0), default=1)
+    inverted = " Intervals hold the ratios that this bootstrap does not reject." * are_few(design)
     source = "the observed information" if design.is_simple else "linearisation over the design"
     description = (
         f"Adjusted hazard ratios come from one model with all covariates "
         f"({', '.join(each.title or name for name, each in sample.covariates.items())}), and "
         "unadjusted ones from a model for each, on the same rows. Standard errors come from "
         f"{source}, and intervals are on the log scale. Each covariate has a Wald test"
-        f"{describe_tests(design)}."
+        f"{describe_tests(design, widest)}.{inverted}"
     )
     details += _counts(sample, outcomes, adjusted)
     return Fit(tuple(estimates), tuple(tests), notes, tuple(details), description), adjusted
@@ -54,15 +57,26 @@ def hazard_ratio(quantity: str, term: str, regression: Regression) -> Estimate:
     if fitted is None or term not in regression.columns:
         return Estimate(name, np.nan)
     column, spread = regression.columns[term], regression.terms.spreads[term]
-    se = np.sqrt(np.maximum(fitted.covariance[column, column], 0)) / spread
-    logs = fitted.values[column] / spread + fitted.quantile(column) * se * np.array([0, -1, 1])
-    logs[0] = fitted.values[column] / spread
+    logs = np.append(fitted.values[column], fitted.limits(column)) / spread
     value, lower, upper = np.exp(np.where(np.abs(logs) < LARGEST_LOG, logs, np.nan))
-    return Estimate(name, value, value * se, lower, upper)
+    return Estimate(name, value, value * fitted.se(column) / spread, lower, upper)
 
 
-def _has_terms(test: str, regression: Regression) -> bool:
-    return bool(regression.tested.get(test.partition(":")[2]))
+def _too_few_clusters(
+    estimates: list[Estimate], tests: list[Test], regression: Regression
+) -> tuple[Note, ...]:
+    lacking = [
+        f"the interval of {each.quantity.partition(':')[2]}"
+        for each in estimates
+        if np.isfinite(each.estimate) and np.isnan(each.lower + each.upper)
+    ]
+    lacking += [
+        f"the test of {column}"
+        for column, test in zip(regression.terms.names, tests, strict=True)
+        if np.isnan(test.p_value) and regression.tested.get(column)
+    ]
+    text = f"Too few clusters bear on {listing(lacking)}. Merge rare levels, or use fewer groups."
+    return (Note("blank", text),) if lacking else ()
 
 
 def _p_value(quantity: str, term: str, regression: Regression) -> Estimate:

@@ -69,7 +69,7 @@ class PartialLikelihood:
         return self.sets.at_ending(weight) - self._expected(weight)
 
     def _means(self, weight: Array) -> tuple[Array, Array]:
-        """Σ hazard × x̄ over each time's steps, and the part that tied endings do not live to see."""
+        """Σ hazard × x̄ over each time's steps, and the part of it that tied endings miss."""
         plain, once, twice = ((weight * each)[:, None] for each in self.curvature)
         return self.at_risk * plain - self.ending * once, self.at_risk * once - self.ending * twice
 

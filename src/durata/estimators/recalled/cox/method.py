@@ -12,6 +12,7 @@ from durata.estimators.common import risk_table
 from durata.estimators.common.regression.hazard_ratios import hazard_ratios
 from durata.estimators.common.regression.model import Coefficients
 from durata.estimators.common.regression.terms import Terms
+from durata.estimators.recalled.cox.against_status import against_status
 from durata.estimators.recalled.cox.likelihood import Maximum, maximise
 from durata.estimators.recalled.cox.proportionality import proportionality
 from durata.estimators.recalled.cox.risk_sets import outcomes, risk_sets
@@ -66,12 +67,13 @@ def fit(sample: Recalled, options: Options) -> Fit:
         checks = proportionality(maximum.likelihood, regression, sample.design)
         tests += tuple(checks)
         notes += _proportionality_notes(checks, sample) + _dropped_notes(maximum, regression.terms)
+    status = against_status(sample, regression, options.ties)
     return Fit(
         ratios.estimates,
-        tests,
-        notes,
-        ratios.details,
-        _description(sample, options, ratios.description),
+        tests + status.tests,
+        notes + status.notes,
+        ratios.details + status.details,
+        f"{_description(sample, options, ratios.description)} {status.description}".strip(),
         (COX, *(BINDER,) * (not sample.design.is_simple), GRAMBSCH_THERNEAU),
     )
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from durata.core.design import Design
 from durata.core.result import Test
+from durata.estimators.common.few_clusters import are_few
 from durata.estimators.common.intervals import wald_test
 from durata.estimators.common.regression.model import Regression
 from durata.estimators.common.wald import score_test
@@ -34,6 +35,10 @@ def proportionality(
             return Test(name)
         if design.is_simple:
             return wald_test(name, score[columns], covariance[np.ix_(columns, columns)], design)
-        return score_test(name, efficient[:, columns], regression.terms.cell, design)
+        scores = efficient[:, columns]
+        if not are_few(design, len(columns)):
+            return score_test(name, scores, regression.terms.cell, design)
+        scores = np.hstack([fitted, scores])
+        return score_test(name, scores, regression.terms.cell, design, fitted.shape[1])
 
     return [test(f"{NAME}:{column}", own) for column, own in regression.tested.items()]

@@ -1,0 +1,122 @@
+"""The wild cluster bootstrap of a score statistic (Kline and Santos, 2012).
+
+F is the right reference only where all clusters bear equally on a contrast, and few clusters never
+do. So each cluster's total, as it would be under the null hypothesis, is given a random sign, and
+the statistic is computed again. Nothing is refitted: all of it is linear in the influence values.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+from durata.core.arrays import Array, ratio
+from durata.core.design import Design
+
+DRAWS = 4000
+FEW = 60  # Degrees of freedom of the design.
+FEW_PER_CONTRAST, MOST_CONTRASTS = 10, 15
+# Fewer clusters have too few patterns of signs, so they get Webb's six weights.
+FEWEST_FOR_SIGNS = 12
+FARTHEST_LIMIT = 100  # In standard errors.
+
+
+def are_few(design: Design, contrasts: int = 1) -> bool:
+    limit = max(FEW, FEW_PER_CONTRAST * min(contrasts, MOST_CONTRASTS))
+    return 0 < design.degrees_of_freedom < limit
+
+
+class WildBootstrap:
+    """Holds each cluster's total of the influence values, and its share of their information."""
+
+    def __init__(self, design: Design, cell: Array, influence: Array) -> None:
+        self.design = design
+        self.occupied, table = design.by_cluster(cell, len(influence))
+        self.totals = table @ influence
+        self.information = np.empty((len(self.occupied), *influence.shape[1:] * 2))
+        for cluster, (start, stop) in enumerate(pairwise(table.indptr)):
+            own = influence[table.indices[start:stop]]
+            self.information[cluster] = (own.T * table.data[start:stop]) @ own
+        self.weights = _weights(DRAWS, len(self.occupied), design.seed)
+
+    def p_value(self, values: Array, columns: Sequence[int]) -> float:
+        """The share of draws as far from zero as `values[columns]`; the sample is the first."""
+        totals, shares, white = self._whitened(columns)
+        tested = white.shape[1]
+        missing = values[columns] @ white - totals[:, :tested].sum(axis=0)
+        totals = totals + shares[:, :, :tested] @ missing
+        statistics = []
+        for weights in np.array_split(self.weights, tested):
+            drawn = _drawn(weights, totals, shares[:, :tested])
+            whole, covariance = drawn.sum(axis=1), self._covariance(drawn)
+            solved = np.linalg.solve(covariance + 1e-12 * np.eye(tested), whole[..., None])
+            statistics.append(np.sum(whole * solved[..., 0], axis=1))
+        return _share_beyond_first(np.concatenate(statistics))
+
+    def reach(self, column: int, se: float) -> Array:
+        """How far below and above an estimate the test first rejects at 5%; NaN for never."""
+        totals, shares, white = self._whitened([column])
+        if not (white.size and se > 0):
+            return np.full(2, np.nan)
+        totals = totals - shares[:, :, 0] * totals[:, 0].sum()
+        parts = totals, shares[:, :, 0] * white.item()
+        drawn = np.concatenate([_drawn(self.weights, part, shares[:, :1]) for part in parts], -1)
+        whole, covariance = drawn.sum(axis=1), self._covariance(drawn).reshape(-1, 4)
+
+        def rejects(distance: float) -> bool:
+            mix = np.array([1, distance])
+            statistics = ratio((whole @ mix) ** 2, covariance @ np.outer(mix, mix).ravel(), np.inf)
+            return _share_beyond_first(statistics) < 0.05
+
+        def limit(far: float) -> float:
+            near = 0.0
+            while not rejects(far):
+                near, far = far, 1.5 * far
+                if abs(far) > FARTHEST_LIMIT * se:
+                    return np.nan
+            for _ in range(10):
+                middle = (near + far) / 2
+                near, far = (near, middle) if rejects(middle) else (middle, far)
+            return abs(far)
+
+        return np.array([limit(2 * se), limit(-2 * se)])
+
+    def _covariance(self, drawn: Array) -> Array:
+        return self.design.between_clusters(self.occupied, drawn)
+
+    def _whitened(self, columns: Sequence[int]) -> tuple[Array, Array, Array]:
+        """Totals and information on axes that make the whole information 1, tested ones first."""
+        whole = self.information.sum(axis=0)
+        axes = np.diag(ratio(1, np.sqrt(np.diag(whole)), 0))
+        tested = _orthonormal(axes[:, columns], whole)
+        others = _orthonormal(axes - tested @ (tested.T @ whole @ axes), whole)
+        basis = np.hstack([tested, others])
+        return self.totals @ basis, basis.T @ self.information @ basis, tested[columns]
+
+
+def _orthonormal(axes: Array, metric: Array) -> Array:
+    roots, rotation = np.linalg.eigh(axes.T @ metric @ axes)
+    kept = roots > 1e-10
+    return axes @ rotation[:, kept] / np.sqrt(roots[kept])
+
+
+def _drawn(weights: Array, totals: Array, shares: Array) -> Array:
+    """The tested totals once the others have been fitted again: (draws, clusters, tested)."""
+    tested = shares.shape[1]
+    refitted = np.tensordot(weights @ totals[:, tested:], shares[:, :, tested:], (1, 2))
+    return weights[:, :, None] * totals[:, :tested] - refitted
+
+
+def _share_beyond_first(statistics: Array) -> float:
+    return float(np.mean(statistics >= statistics[0] * (1 - 1e-9)))
+
+
+@lru_cache(maxsize=4)
+def _weights(draws: int, clusters: int, seed: int) -> Array:
+    generator, shape = np.random.default_rng([seed, clusters, draws]), (draws, clusters)
+    weights = generator.choice([-1.0, 1.0], shape)
+    if clusters < FEWEST_FOR_SIGNS:
+        weights *= np.sqrt(generator.choice([0.5, 1, 1.5], shape))
+    weights[0] = 1
+    return weights
