@@ -18,6 +18,7 @@ FINE = (161, 49)  # Rows, and points in a row.
 COARSE = (41, 29)
 DROP = 18.0  # The grid ends where the log density is this far below its peak.
 SCAN_ROWS = 13
+SAFE_EXPONENT = 600
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,8 @@ class Rows:
         self.shape = prior.beta_shape
         self.mass = data.ended_mass[..., None]
         self.powers = alpha[..., None] * data.ended_age[:, None]
+        self.widest = np.abs(self.powers).max()
+        self.minus_powers = -np.exp(np.minimum(self.powers, SAFE_EXPONENT))
         self.log_rate = np.log(np.maximum(prior.beta_rate + data.exposure(alpha), 1e-300))
         self.log_prior = prior.alpha_shape * np.log(alpha) - prior.alpha_rate * alpha
         self.mode = self._mode()
@@ -64,7 +67,13 @@ class Rows:
         )
 
     def height(self, log_beta: Array) -> Array:
-        ended = self._total(log_ended(self.powers + log_beta[..., None]))
+        if np.abs(log_beta).max() + self.widest < SAFE_EXPONENT:
+            # The usual case, in which one exponential serves a whole row.
+            shares = self.minus_powers * np.exp(log_beta)[..., None]
+            np.negative(np.expm1(shares, out=shares), out=shares)
+            ended = self._total(np.log(shares, out=shares))
+        else:
+            ended = self._total(log_ended(self.powers + log_beta[..., None]))
         going = cumulative_hazard(log_beta + self.log_rate)
         return self.log_prior + self.shape * log_beta - going + ended
 
@@ -93,7 +102,7 @@ class Rows:
 
         # The slope of log F lies between 1 − exp(z) / 2 and 1.
         most = np.log(self.shape + self.mass.sum(axis=1))
-        half_exposure = self._total(np.exp(np.minimum(self.powers, 600))) / 2
+        half_exposure = -self._total(self.minus_powers) / 2
         low = most - np.logaddexp(self.log_rate, np.log(half_exposure + 1e-300))
         high = most - self.log_rate
         return decreasing_root(balance, (low + high) / 2, low, high, 1e-4)

@@ -10,6 +10,7 @@ from durata.estimators.status.bayes_weibull.posterior import Draws
 from durata.estimators.status.bayes_weibull.priors import ALPHA_LIMITS, Prior
 
 RANDOM_BLOCK = 2**17  # Random numbers drawn at once.
+ROOT_LEAST_INFORMATION = 1.645**0.5
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,12 @@ def sample_chains(
     generator = np.random.default_rng(seed)
     log_age = np.repeat(log_age, schedule.chains, axis=0)
     over = np.repeat(ended, schedule.chains, axis=0).astype(float)
-    going, ones, width = 1 - over, np.ones(people), len(over)
+    going, width = 1 - over, len(over)
     alpha = np.tile(np.geomspace(0.5, 2, schedule.chains), samples)
-    log_beta = -alpha * log_age.mean(axis=1)
+    log_beta, log_rate = -alpha * log_age.mean(axis=1), np.log(prior.beta_rate)
+    # An iteration's time goes on the number of calls, so arrays are reused and summed together.
+    summed, ones = np.empty((3, width, people)), np.ones(people)
+    latent, log_powers, moved = summed
     kept = []
     block = max(RANDOM_BLOCK // over.size, 1)
     for first in range(0, schedule.draws, block):
@@ -45,28 +49,30 @@ def sample_chains(
         jumps = 2.4 / np.sqrt(people) * generator.standard_normal((count, width))
         hurdles = -generator.standard_exponential((count, width))
         log_gammas = np.log(generator.standard_gamma(people + prior.beta_shape, (count, width)))
-        for step in range(count):
+        drawn = zip(uniforms * over, uniforms * going, jumps, hurdles, log_gammas, strict=True)
+        for after, (if_over, if_going, jump, hurdle, log_gamma) in enumerate(
+            drawn, first - schedule.burn_in
+        ):
             # β t^α is a unit exponential, cut above or below at its value for the age.
-            z = alpha[:, None] * log_age + log_beta[:, None]
-            at_age = np.exp(np.minimum(np.maximum(z, -300, out=z), 300, out=z))
-            latent = going * at_age - np.log1p(uniforms[step] * (over * np.expm1(-at_age) - going))
-            log_powers = np.log(latent) - log_beta[:, None]
+            level = log_beta.repeat(people).reshape(width, people)
+            z = alpha[:, None] * log_age + level
+            at_age = np.exp(z.clip(-300, 300, out=z), out=z)
+            np.subtract(going * at_age, np.log1p(if_over * np.expm1(-at_age) - if_going), latent)
+            np.subtract(np.log(latent), level, log_powers)
             # The information on log α is n (π²/6 + (1 − γ − log β)²), whatever α is.
-            jump = jumps[step] / np.sqrt(1.645 + (0.423 - log_beta) ** 2)
+            jump /= np.hypot(ROOT_LEAST_INFORMATION, 0.423 - log_beta)
             stretch = np.exp(jump)
-            moved = np.exp(np.minimum(stretch[:, None] * log_powers + log_beta[:, None], 600))
-            total, moved_total = latent @ ones, moved @ ones
+            np.exp(np.minimum(stretch[:, None] * log_powers + level, 600), moved)
+            total, log_product, moved_total = summed.dot(ones)
             gain = (people + prior.alpha_shape) * jump + total - moved_total
-            gain += (stretch - 1) * (log_powers @ ones - prior.alpha_rate * alpha)
+            gain += (stretch - 1) * (log_product - prior.alpha_rate * alpha)
             proposal = alpha * stretch
-            allowed = (proposal > ALPHA_LIMITS[0]) & (proposal < ALPHA_LIMITS[1])
-            accepted = allowed & (gain > hurdles[step])
-            alpha = np.where(accepted, proposal, alpha)
-            log_sum = np.log(np.where(accepted, moved_total, total)) - log_beta
-            log_beta = log_gammas[step] - np.logaddexp(log_sum, np.log(prior.beta_rate))
-            after = first + step - schedule.burn_in
+            accepted = (proposal > ALPHA_LIMITS[0]) & (proposal < ALPHA_LIMITS[1]) & (gain > hurdle)
+            np.putmask(alpha, accepted, proposal)
+            np.putmask(total, accepted, moved_total)
+            log_beta = log_gamma - np.logaddexp(np.log(total) - log_beta, log_rate)
             if after >= 0 and after % schedule.thin == 0:
-                kept.append((alpha, log_beta))
+                kept.append((alpha.copy(), log_beta))
     alpha, log_beta = np.moveaxis(np.array(kept), 0, -1).reshape(2, samples, -1)
     mass = np.full((*alpha.shape, 1), 1 / alpha.shape[1])
     return Draws(alpha, log_beta[..., None], mass, schedule.chains)
