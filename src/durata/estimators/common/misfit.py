@@ -17,7 +17,8 @@ from durata.estimators.common.weibull_cells import (
 EXTRA_TERMS = 3
 AGE_GROUPS = 8
 LEVEL = 0.05
-NEGLIGIBLE = 1e-7
+# Mean squares, below which a direction repeats the others, or a wave is one that the model follows.
+REPEATED, FOLLOWED = 1e-9, 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +56,9 @@ def misfit_test(name: str, sample: CurrentStatus, fitted: Fitted) -> Test:
     design = sample.design
     mass = design.totals(fitted.cell, len(fitted.value))
     weight = mass * expected_information(fitted.value)
-    own = _orthonormal(fitted.slopes, weight)
+    own = _orthonormal(fitted.slopes, weight, REPEATED)
     waves = np.cos(np.pi * _position(fitted.value, weight)[:, None] * np.arange(EXTRA_TERMS + 2))
-    extra = _orthonormal(waves - own @ ((own.T * weight) @ waves), weight, weight.sum())
+    extra = _orthonormal(waves - own @ ((own.T * weight) @ waves), weight, FOLLOWED)
     terms, known = np.hstack([own, extra[:, :EXTRA_TERMS]]), own.shape[1]
     scores = score_and_information(fitted.value, fitted.ended)[0][:, None] * terms
     if not design.is_simple:
@@ -97,8 +98,8 @@ def _position(value: Array, weight: Array) -> Array:
     return ((np.cumsum(totals) - totals / 2) / totals.sum())[index]
 
 
-def _orthonormal(columns: Array, weight: Array, scale: float | None = None) -> Array:
-    """Their principal directions, the largest first, without those that are nothing to `scale`."""
+def _orthonormal(columns: Array, weight: Array, least: float) -> Array:
+    """Their principal directions, the largest first, without those of mean square under `least`."""
     roots, axes = np.linalg.eigh((columns.T * weight) @ columns)
-    kept = np.flatnonzero(roots > NEGLIGIBLE * (scale or roots[-1]))[::-1]
+    kept = np.flatnonzero(roots > least * weight.sum())[::-1]
     return columns @ (axes[:, kept] / np.sqrt(roots[kept]))

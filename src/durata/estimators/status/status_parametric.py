@@ -1,10 +1,18 @@
 """Parametric models of current status, with covariates as time ratios."""
 
+import numpy as np
+
+from durata.core.arrays import Array, ratio
 from durata.core.result import Fit, MethodOptions
 from durata.core.samples import CurrentStatus
-from durata.estimators.common.parametric.choice import FamilyName
+from durata.estimators.common.misfit import Fitted, check_fit
+from durata.estimators.common.parametric.choice import Choice, FamilyName
+from durata.estimators.common.parametric.model import Model
 from durata.estimators.common.parametric.observations import of_status
 from durata.estimators.common.parametric.regression import fit_parametric
+from durata.estimators.common.weibull_cells import score_and_information
+
+SMALLEST_CHANCE = 1e-12
 
 
 class Options(MethodOptions):
@@ -12,4 +20,25 @@ class Options(MethodOptions):
 
 
 def fit(sample: CurrentStatus, options: Options) -> Fit:
-    return fit_parametric(sample, of_status(sample), options.family)
+    def check(choice: Choice) -> Fit:
+        return check_fit("status_parametric", choice.best.family.title, sample, _fitted(choice))
+
+    return fit_parametric(sample, of_status(sample), options.family, check)
+
+
+def _fitted(choice: Choice) -> Fitted:
+    """Choosing a family adjusts the skewness, so the test counts that as fitted too."""
+    cells = choice.best.cells
+    value, slopes = _log_hazard(choice.best)
+    skewed = [_log_hazard(each)[1][:, -1] for each in choice.models[1:] if len(each.shape) > 1]
+    return Fitted(cells.cell, cells.lower == 0, value, np.column_stack([slopes, *skewed]))
+
+
+def _log_hazard(model: Model) -> tuple[Array, Array]:
+    """log(−log S) in each cell, and its slopes, which the chain rule gets from the scores."""
+    cells = model.cells
+    with np.errstate(all="ignore"):
+        ended = model.family.tails(cells.anchor - cells.terms @ model.coefficients, model.shape)[0]
+    value = np.log(-np.log1p(-np.clip(ended, SMALLEST_CHANCE, 1 - SMALLEST_CHANCE)))
+    score = score_and_information(value, cells.lower == 0)[0]
+    return value, model.evaluation.scores(cells) * ratio(score, score**2, 0)[:, None]

@@ -6,9 +6,10 @@ from itertools import combinations
 
 import numpy as np
 
-from durata.core.arrays import Array, tally
+from durata.core.arrays import Array
 from durata.core.design import Design
 from durata.estimators.common.parametric.families import Family
+from durata.estimators.common.regression.cells import collapse, renumbered
 
 DIFFERENCE_STEP = 5e-4
 # With more cells than this, the family is evaluated on a grid of log times, and a Taylor step
@@ -35,9 +36,8 @@ class Cells:
 
     def take(self, kept: Array) -> "Cells":
         """Only the cells marked in `kept`."""
-        renumbered = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)
         arrays = {name: getattr(self, name)[kept] for name in ("lower", "upper", "terms", "mass")}
-        return replace(self, cell=renumbered[self.cell], **arrays)
+        return replace(self, cell=renumbered(self.cell, kept), **arrays)
 
     @cached_property
     def anchor(self) -> Array:
@@ -58,16 +58,7 @@ def make_cells(
     """Collapses rows. One with a NaN, or with the empty news (0, ∞), is in no cell."""
     columns = np.empty((len(lower), 0)) if columns is None else columns
     used = (lower >= 0) & (upper > 0) & ((lower > 0) | (upper < np.inf))
-    rows = np.flatnonzero(used & ~np.isnan(columns).any(axis=1))
-    key, size = np.zeros(len(rows), np.int64), 1
-    for column in (lower[rows], upper[rows], *columns[rows].T):
-        distinct, index = tally(column)
-        if size * len(distinct) > 2**62:
-            key, size = tally(key)[1], len(rows)
-        key, size = key * len(distinct) + index, size * len(distinct)
-    distinct, index = tally(key)
-    cell, example = np.full(len(lower), -1), np.empty(len(distinct), np.intp)
-    cell[rows], example[index] = index, rows
+    cell, example = collapse([lower, upper, *columns.T], used & ~np.isnan(columns).any(axis=1))
     terms = np.asfortranarray(np.column_stack([np.ones(len(example)), columns[example]]))
     mass = design.totals(cell, len(example))
     return Cells(lower[example], upper[example], terms, mass, cell, current)

@@ -1,5 +1,6 @@
 """From observations to a parametric method's result: curve, median and time ratios."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -35,10 +36,16 @@ BURNHAM_ANDERSON = (
 )
 
 
-def fit_parametric(sample: Sample, observed: Observations, family: str) -> Fit:
+Check = Callable[[Choice], Fit]
+
+
+def fit_parametric(
+    sample: Sample, observed: Observations, family: str, check: Check = lambda _: Fit()
+) -> Fit:
+    """`check` adds its tests, notes and description of the model behind the curve."""
     design = sample.design
     if not sample.covariates:
-        return _result(_without_covariates(observed, design, family), sample, observed)
+        return _result(_without_covariates(observed, design, family), sample, observed, check)
     terms, cells = _terms_and_cells(sample, observed)
     notes, regression = terms.notes, None
     for name, level in terms.references.items():
@@ -53,10 +60,10 @@ def fit_parametric(sample: Sample, observed: Observations, family: str) -> Fit:
         )
         notes += (Note("blank", text),)
     if regression is None or terms.separated:
-        result = _result(_without_covariates(observed, design, family), sample, observed)
+        result = _result(_without_covariates(observed, design, family), sample, observed, check)
         text = "The survival curve and the median come from a model of all rows without covariates."
     else:
-        result = _result(regression, sample, observed)
+        result = _result(regression, sample, observed, check)
         whom = "all who start" if observed.current else "the sample"
         text = f"The survival curve and its median are averaged over the covariates of {whom}."
     notes += (Note("info", text),)
@@ -95,7 +102,7 @@ def _without_covariates(observed: Observations, design: Design, family: str) -> 
     return choose(cells, design, family)
 
 
-def _result(choice: Choice, sample: Sample, observed: Observations) -> Fit:
+def _result(choice: Choice, sample: Sample, observed: Observations, check: Check) -> Fit:
     def curve_and_median(model: Model) -> tuple[Array, Array]:
         curve = AverageCurve(model)
         (values, errors), (median, error) = curve.log_hazard(observed.times[1:]), curve.log_median()
@@ -115,11 +122,13 @@ def _result(choice: Choice, sample: Sample, observed: Observations) -> Fit:
         )
         notes += (Note("warning", text),)
     criteria = [Estimate(f"criterion:{name}", value) for name, value in choice.criteria.items()]
+    checked = check(choice)
     return Fit(
         (survival_estimate(values[:-1], errors[:-1], observed.times, design), median),
-        notes=(_choice_notes(choice) if compared else ()) + notes,
+        tests=checked.tests,
+        notes=(_choice_notes(choice) if compared else ()) + notes + checked.notes,
         details=(*criteria, Estimate("log_likelihood", choice.best.evaluation.log_likelihood)),
-        description=_description(choice, observed, design),
+        description=f"{_description(choice, observed, design)} {checked.description}".strip(),
         references=(KEIDING,) * observed.current
         + (LUMLEY_SCOTT,) * (compared and not design.is_simple)
         + (BURNHAM_ANDERSON,) * compared,

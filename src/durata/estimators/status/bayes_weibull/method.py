@@ -38,7 +38,7 @@ def fit(sample: CurrentStatus, options: Options) -> Fit:
     data = Statuses.split(cells.log_age[None], cells.ended[None], cells.mass[None])
     grid = integrate(data, prior)
     notes = zero_age_notes(sample, cells) + _prior_notes(sample, cells, grid, options)
-    checked = check_fit("bayes_weibull", "Weibull", sample, _likeliest(cells))
+    checked = check_fit("bayes_weibull", "Weibull", sample, likeliest(cells))
 
     posterior: Posterior = grid
     details: tuple[Estimate, ...] = ()
@@ -86,7 +86,7 @@ def _prior(sample: CurrentStatus, cells: Cells, options: Options) -> Prior:
     return VAGUE if options.prior == "vague" else INFORMATIVE
 
 
-def _likeliest(cells: Cells) -> Fitted | None:
+def likeliest(cells: Cells) -> Fitted | None:
     """The test is of the Weibull itself, so the prior has no part in it."""
     point = maximum_likelihood(cells)
     if point is None:

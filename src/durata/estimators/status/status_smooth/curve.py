@@ -12,6 +12,7 @@ from durata.core.errors import NotEstimableError
 from durata.core.samples import CurrentStatus, months_per
 from durata.estimators.common.age_table import AgeTable, age_table
 from durata.estimators.common.spline import RisingSpline
+from durata.estimators.common.weibull_cells import score_and_information
 from durata.estimators.status.status_smooth.likelihood import Statuses, maximise
 
 MOST_AGES = 400
@@ -19,13 +20,14 @@ FEWEST_PIECES, MOST_PIECES = 5, 36
 SMOOTHINGS = 10.0 ** np.arange(-4.5, 0.1, 0.25)
 # The likeliest smoothing often hides a bend from a small sample, and the intervals then miss. So
 # take the least smoothing whose log marginal likelihood is within this of the best.
-PLAUSIBLE = 1.0
+PLAUSIBLE = 0.75
 # Keeps the curve finite where all have ended after some age and none before.
 RIDGE = 1e-3
 SETTLED = 1e-4
-CUSTOM_MONTHS = np.array([6, 12, 18, 24, 36])
+# A sudden drop is looked for at each whole month, and needs less evidence where customs are usual.
+DROP_MONTHS, CUSTOM_MONTHS = np.arange(3, 61), np.array([6, 12, 18, 24, 36])
+CLEAR_DROP, CLEAR_CUSTOM = 3.4, 2.5  # In standard errors.
 WIDEST_GAP_MONTHS = 2  # Between ages farther apart, a drop cannot be told from a slope.
-CLEAR_DROP = 2.8  # In standard errors.
 NEAR_ZERO = 0.02  # Of the oldest age.
 
 
@@ -105,16 +107,15 @@ class Curve:
         reach = np.maximum(self.sample.design.quantile * own, simple * np.sqrt(self.weighting))
         return basis @ self.parameters, reach, reach / simple
 
-    @cached_property
-    def customs(self) -> Array:
-        """The times at which a custom could end many at once, and these ages could show it."""
-        months, ages = months_per(self.sample.unit), self.table.age
-        if months is None:
+    def visible(self, months: Array) -> Array:
+        """Those of these times, in the sample's unit, at which its ages could show a drop."""
+        length, ages = months_per(self.sample.unit), self.table.age
+        if length is None:
             return np.empty(0)
-        times = CUSTOM_MONTHS / months
+        times = months / length
         times = times[(times > ages[0]) & (times < ages[-1])]
         after = np.searchsorted(ages, times)
-        return times[(ages[after] - ages[after - 1]) * months <= WIDEST_GAP_MONTHS]
+        return times[(ages[after] - ages[after - 1]) * length <= WIDEST_GAP_MONTHS]
 
 
 def fit_curve(sample: CurrentStatus, most_ages: int = MOST_AGES) -> Curve:
@@ -167,17 +168,19 @@ def _smoothed(curve: Curve) -> Curve:
 
 
 def _clearest_drop(curve: Curve) -> float | None:
-    """The custom with the largest score for a step, if that is beyond chance."""
-    times, statuses = np.setdiff1d(curve.customs, curve.drops), curve.statuses
-    if not len(times):
-        return None
-    count, steps = len(times), curve.steps(times)[statuses.band].astype(float)
-    at = np.append(np.zeros(count), curve.parameters)
-    gradient, information = replace(statuses, terms=steps).derivatives(at)
-    cross = information[:count, count:]
-    shift = cross @ curve.inverse_information
-    score = gradient[:count] - shift @ (gradient[count:] - curve.penalty @ curve.parameters)
-    left = np.diag(information)[:count] - np.sum(shift * cross, axis=1)
+    times = np.setdiff1d(curve.visible(DROP_MONTHS), curve.drops)
+    needed = np.where(np.isin(times, curve.visible(CUSTOM_MONTHS)), CLEAR_CUSTOM, CLEAR_DROP)
+    margin = drop_scores(curve, times) - needed
+    return float(times[margin.argmax()]) if np.any(margin > 0) else None
+
+
+def drop_scores(curve: Curve, times: Array) -> Array:
+    """The evidence for a further step at each time, in standard errors."""
+    statuses, inverse = curve.statuses, curve.inverse_information
+    found = score_and_information(statuses.predictor(curve.parameters), statuses.ended)
+    slope, bend = (np.bincount(statuses.band, each * statuses.mass) for each in found)
+    steps = curve.steps(times).T
+    cross = (steps * bend) @ statuses.basis
+    left = steps**2 @ bend - np.sum(cross @ inverse * cross, axis=1)
     # One person's worth of information more, so that a stray row in a tail is no custom.
-    z = score / np.sqrt((np.maximum(left, 0) + curve.weighting) * curve.weighting)
-    return float(times[z.argmax()]) if z.max() > CLEAR_DROP else None
+    return steps @ slope / np.sqrt((np.maximum(left, 0) + curve.weighting) * curve.weighting)

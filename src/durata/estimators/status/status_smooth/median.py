@@ -6,13 +6,13 @@ from durata.core.arrays import Array, curve_times
 from durata.core.result import Estimate
 from durata.estimators.common.isotonic_limits import evidence_below_half
 from durata.estimators.common.weibull_cells import LOG_LOG_2, cumulative_hazard, survival
-from durata.estimators.status.status_smooth.curve import Curve
+from durata.estimators.status.status_smooth.curve import CUSTOM_MONTHS, Curve, drop_scores
 
 GRID_POINTS = 400
 # Smoothing blurs a drop that is too small to be found, and moves a median near it. So the interval
-# also holds each time that a test without smoothing puts within this many standard errors of one
-# half: any time, and a custom.
-ANY_TIME, CUSTOM = 0.7, 1.4
+# also holds the times at which a test without smoothing is within this many standard errors of one
+# half: the larger where the score for a drop nearby is over HINT.
+USUAL, NEAR_A_DROP, HINT = 0.5, 1.8, 1.0
 
 
 def survival_curve(curve: Curve, earliest: float, latest: float) -> Estimate:
@@ -42,14 +42,34 @@ def median_and_limits(curve: Curve) -> tuple[float, float, float]:
         return median, np.nan, np.nan
     upper, lower = (_crossing(times, limit, LOG_LOG_2) for limit in _band(value, reach))
     scale = float(np.interp(median, times, widening))
-    evidence = evidence_below_half(curve.table.going, curve.table.total, CUSTOM * scale) / scale
-    held = [lower, upper, *(_crossing(ages, evidence, way * ANY_TIME) for way in (-1, 1))]
-    for time in curve.customs:
-        before, after = np.searchsorted(ages, time) - 1, np.searchsorted(ages, time, "right")
-        if evidence[before] <= CUSTOM and evidence[after] >= -CUSTOM:
-            # The data place a drop only between two ages.
-            held += [ages[before], ages[after]] if time in curve.drops else [time]
+    held = [lower, upper, *_room_for_drops(curve, median, lower, upper, scale)]
     return median, min(held), max(held)
+
+
+def _room_for_drops(
+    curve: Curve, median: float, lower: float, upper: float, scale: float
+) -> list[float]:
+    """Times that the median's interval must reach. `scale` is the design's effect on an error."""
+    table, ages = curve.table, curve.table.age
+    evidence = evidence_below_half(table.going, table.total, NEAR_A_DROP * scale) / scale
+    times = np.union1d(curve.visible(CUSTOM_MONTHS), curve.drops)
+    is_found = np.isin(times, curve.drops)
+    scores = np.where(is_found, np.inf, drop_scores(curve, times))
+    before, after = np.searchsorted(ages, times) - 1, np.searchsorted(ages, times, "right")
+    could_be = (scores > 0) & (evidence[before] <= NEAR_A_DROP) & (evidence[after] >= -NEAR_A_DROP)
+    margin = (upper - lower) / 2
+    is_near = (ages[after] >= lower - margin) & (ages[before] <= upper + margin)
+    hinted = (is_near | could_be) & (scores > HINT)
+    # Blurring pushes the median away from the drop, so only the limit towards it needs more room.
+    earlier = NEAR_A_DROP if np.any(hinted & (is_found | (times <= median))) else USUAL
+    later = NEAR_A_DROP if np.any(hinted & (is_found | (times >= median))) else USUAL
+    return [
+        _crossing(ages, evidence, -earlier),
+        _crossing(ages, evidence, later),
+        *times[could_be],
+        # The data place a drop only between two ages.
+        *ages[np.concatenate([side[could_be & is_found] for side in (before, after)])],
+    ]
 
 
 def _band(value: Array, reach: Array) -> tuple[Array, Array]:

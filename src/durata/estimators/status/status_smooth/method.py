@@ -90,7 +90,7 @@ def _description(sample: CurrentStatus) -> str:
     return (
         "The share that had not ended at each age was fitted by weighted maximum likelihood, with "
         "log(−log S) a rising penalised B-spline in the square root of age (Eilers and Marx, "
-        "1996). A share could end at once, and a step was added at 6, 12, 18, 24 or 36 months "
+        "1996). A share could end at once, and a step was added at any whole month "
         "where the data clearly showed one. The smoothing was the least that the marginal "
         f"likelihood supported. {AGE_READINGS[sample.age_basis].format(unit=sample.unit)} "
         f"Pointwise intervals come from {source}, and allow for the bias of smoothing. The "
