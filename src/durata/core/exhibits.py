@@ -90,7 +90,7 @@ class Patch(Plain):
     label: str
     rings: Rings
     value: float = np.nan
-    gap: Literal["", "No estimate", "Too few cases", "Not in the data"] = ""
+    gap: Literal["", "No estimate", "Too few cases", "No matching group"] = ""
     doubtful: bool = False
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from durata.core.exhibits import Chart
 from durata.core.findings import TRUTH, AnalysisResults
+from durata.core.result import ALL
 from durata.report.charts import current, incidence, recall, recalled, status
 from durata.report.charts.answer import answer_chart, group_chart
 from durata.report.charts.areas import POOLED, map_charts
@@ -53,6 +54,12 @@ def main_charts(analysis: AnalysisResults) -> list[Chart]:
 
     canvas = Canvas(analysis, ran[0], is_shared=True)
     causes = own("cumulative_incidence", "incidence", "by_group")
+    checks = [
+        *methods_chart(analysis),
+        *(own("recall", "reports") or own("heaping", "heaping")),
+        *(own("current_duration_piecewise", "reports") or own("grenander", "density")),
+        *rates_chart(analysis),
+    ]
     charts = [
         *causes[:1],
         *answer_chart(analysis),
@@ -63,10 +70,8 @@ def main_charts(analysis: AnalysisResults) -> list[Chart]:
             or ratios(canvas, "ratios", "time_ratio", ran, with_groups=False)
         ),
         *own(TRUTH, "survival"),
-        *methods_chart(analysis),
-        *(own("recall", "reports") or own("heaping", "heaping")),
-        *(own("current_duration_piecewise", "reports") or own("grenander", "density")),
-        *rates_chart(analysis),
+        # Files that are listed for comparison are not to be read as one sample.
+        *(checks if ALL in analysis.headline else []),
     ]
     charts = charts or [each for method in ran for each in method_charts(analysis, method)]
     return _once_each(charts)[:MOST_IN_THE_TEXT]

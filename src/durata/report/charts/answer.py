@@ -1,27 +1,34 @@
 """Figures of the headline: its curve over the data, and its groups side by side."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from durata.core.exhibits import Chart, Mark, Series
 from durata.core.findings import AnalysisResults
+from durata.core.outcomes import outcome_of
 from durata.core.result import ALL, Answer, Estimate
 from durata.report.charts.canvas import BAND, MOST_COLOURS, MOST_OVERLAID, Canvas
 from durata.report.charts.forests import is_known, medians, quoted
 from durata.report.charts.status import observed
-from durata.report.wording import BRACKETED_BELOW, HIDDEN_BELOW, duration, group_label, percent
+from durata.report.wording import (
+    group_label,
+    median_format,
+    method_name,
+    percent,
+)
 
 # The curve on the clock of the median that is quoted, by preference.
 _CURVES = ("exact_survival", "survival", "smoothed_share")
-_FEW_CASES = (
-    f" A name in brackets rests on {HIDDEN_BELOW} to {BRACKETED_BELOW - 1} unweighted cases; "
-    "groups with fewer are left out."
-)
+_DHS_CURVES = {"status": "Smoothed as in DHS reports", "official": "As counted in DHS reports"}
 
 
-def survival(canvas: Canvas, label: str, group: str = ALL, **style: object) -> Series | None:
-    found = (canvas.curve(label, quantity, group, **style) for quantity in _CURVES)  # type: ignore[arg-type]
+def survival(canvas: Canvas, label: str = "", group: str = ALL, **style: Any) -> Series | None:
+    """It is labelled by its method, unless a label is given."""
+    own = _DHS_CURVES.get(canvas.result.kind) if canvas.method == "dhs_median" else None
+    label = label or own or canvas.result.title
+    found = (canvas.curve(label, quantity, group, **style) for quantity in _CURVES)
     return next(filter(None, found), None)
 
 
@@ -33,11 +40,11 @@ def answer_chart(analysis: AnalysisResults) -> list[Chart]:
     if not answer.method:
         return []
     canvas = Canvas(analysis, answer.method, is_shared=True)
-    curve = survival(canvas, canvas.result.title, colour=0)
+    curve = survival(canvas, colour=0)
     if curve is None:
         return []
     data, words = _data(canvas)
-    marks = _marks(answer, analysis.unit)
+    marks = _marks(canvas, answer)
     counts = canvas.curve("", "at_risk", colour=-1)
     last = max((mark.x for mark in marks), default=0)
     panel = canvas.panel(
@@ -47,7 +54,7 @@ def answer_chart(analysis: AnalysisResults) -> list[Chart]:
         at_risk=(counts,) if counts else (),
         x_max=min(max(canvas.horizon, 1.25 * last), max(curve.x[-1], last)) or None,
     )
-    caption = f"{canvas.axis('survival')}, estimated by {canvas.result.title}.{words}"
+    caption = f"The curve is that of the {method_name(analysis, answer.method)}.{words}"
     caption += f" {BAND}" * bool(curve.lower)
     caption += " The bar is the median's 95% interval." * any(m.lower < m.upper for m in marks)
     caption += " The numbers at risk are unweighted." * bool(counts)
@@ -67,8 +74,8 @@ def group_chart(analysis: AnalysisResults) -> list[Chart]:
         answer = analysis.headline.get(group)
         return (answer.median, answer.cases) if answer else (None, 0)
 
-    rule = _FEW_CASES * any(each.cases < BRACKETED_BELOW for each in analysis.headline.values())
-    return medians(canvas, "groups", "Median", median_of, rule, len(analysis.groups) > MOST_COLOURS)
+    title = f"Median {outcome_of(analysis.subject).what}"
+    return medians(canvas, "groups", title, median_of, len(analysis.groups) > MOST_COLOURS)
 
 
 def _groups_canvas(analysis: AnalysisResults) -> Canvas | None:
@@ -86,14 +93,14 @@ def _group_curves(analysis: AnalysisResults, name: str) -> list[Chart]:
         answer, label = analysis.headline.get(group), group_label(analysis, group)
         if answer is None or not answer.method:
             continue
-        if is_known(answer.median) and answer.cases >= HIDDEN_BELOW:
-            label += f": median {quoted(answer.median, duration)}"
+        if is_known(answer.median) and answer.cases >= canvas.small_cells[0]:
+            label += f": median {quoted(answer.median, median_format(answer.median))}"
             marks.append(Mark(text="", x=answer.median.estimate, y=0.5))
         own = replace(canvas, method=answer.method)
         curves.append(survival(own, label, group, band=is_few, colour=index))
-        titles[own.method] = own.result.title
+        titles[own.method] = f"the {method_name(analysis, own.method)}"
     share = canvas.axis("survival")
-    caption = f"{share}, estimated by {' and '.join(titles.values())}."
+    caption = f"The curves are those of {' and '.join(titles.values())}."
     caption += " Points mark the medians, whose 95% intervals are in the key." * bool(marks)
     caption += f" {BAND}" * any(each.lower for each in curves if each)
     panel = canvas.panel("survival", curves, marks=tuple(marks))
@@ -106,14 +113,16 @@ def _data(canvas: Canvas) -> tuple[Series | None, str]:
             "As reported (Kaplan–Meier)", "survival", ALL, "kaplan_meier", band=False, colour=-1
         )
         return reports, " The steps are the durations as reported." * bool(reports)
+    if canvas.result.kind == "official":
+        return None, " It is of those whom the official median counts, not of everyone at risk."
     points = observed(canvas) if canvas.result.kind == "status" else None
     return points, " Points are the shares observed at each age." * bool(points)
 
 
-def _marks(answer: Answer, unit: str) -> tuple[Mark, ...]:
+def _marks(canvas: Canvas, answer: Answer) -> tuple[Mark, ...]:
     median, marks = answer.median, []
-    if is_known(median) and answer.cases >= HIDDEN_BELOW:
-        text = f"Median {duration(median.estimate)} {unit}"
+    if is_known(median) and answer.cases >= canvas.small_cells[0]:
+        text = f"Median {median_format(median)(median.estimate)} {canvas.analysis.unit}"
         marks.append(
             Mark(text=text, x=median.estimate, y=0.5, lower=median.lower, upper=median.upper)
         )

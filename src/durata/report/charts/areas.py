@@ -82,7 +82,7 @@ def _chart(
 
 def _patches(area: Area, answer: Answer | None, limits: tuple[int, int]) -> tuple[Patch, Patch]:
     """The area on the map of medians, and on that of their intervals' widths."""
-    blank = Patch(label=area.name, rings=area.rings, gap="Not in the data")
+    blank = Patch(label=area.name, rings=area.rings, gap="No matching group")
     if answer is None:
         return blank, blank
 

@@ -23,7 +23,7 @@ BAND = "Shading is the pointwise 95% interval."
 NEGLIGIBLE_SHARE = 0.02
 LONGEST_WAIT_MONTHS = 36
 
-_SET_THE_AXIS = ("kaplan_meier", "recall", "status_npmle", "status_smooth", "bayes_weibull")
+_SET_THE_AXIS = ("kaplan_meier", "recall", "status_npmle", "status_smooth", "dhs_median")
 _STEPPED = ("kaplan_meier", "nelson_aalen", "grenander", "cumulative_incidence")
 
 
@@ -64,6 +64,11 @@ class Canvas:
             for each in groupings_of(self.analysis)
         )
         return [each for each in fitted if each.names]
+
+    @property
+    def small_cells(self) -> tuple[int, int]:
+        """The cases below which an estimate is hidden, and those below which it is doubtful."""
+        return outcome_of(self.analysis.subject).small_cells
 
     def find(self, quantity: str, group: str = ALL, method: str = "") -> Estimate | None:
         return self.analysis.find(method or self.method, quantity, group)
@@ -188,9 +193,13 @@ class Canvas:
         if self.result.kind == "current_duration" and months:
             return float(np.ceil(LONGEST_WAIT_MONTHS / months))
         for method in (*_SET_THE_AXIS, self.method):
-            curve = self.find("survival", method=method)
-            if curve and np.ndim(curve.time):
-                spent = curve.time[curve.estimate < NEGLIGIBLE_SHARE]
+            curve = self.find("survival", ALL, method) or self.find("smoothed_share", ALL, method)
+            spent = (
+                curve.time[curve.estimate < NEGLIGIBLE_SHARE]
+                if curve and np.ndim(curve.time)
+                else ()
+            )
+            if len(spent):
                 step = 6 if months == 1 else 1
-                return float(np.ceil(1.25 * spent[0] / step + 0.5) * step) if len(spent) else np.inf
+                return float(np.ceil(1.25 * spent[0] / step + 0.5) * step)
         return np.inf

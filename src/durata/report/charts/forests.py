@@ -10,16 +10,14 @@ from durata.core.findings import AnalysisResults
 from durata.core.result import ALL, Estimate, Grouping, Variable
 from durata.report.charts.canvas import MOST_OVERLAID, Canvas
 from durata.report.wording import (
-    BRACKETED_BELOW,
-    DHS_RULE,
-    HIDDEN_BELOW,
     and_list,
     capitalised,
     dhs_cases,
-    duration,
     group_label,
     group_name,
     interval,
+    joined,
+    median_format,
     method_name,
     number,
 )
@@ -27,6 +25,8 @@ from durata.report.wording import (
 # A group's median, and the cases by which it is bracketed or hidden.
 MedianOf = Callable[[str], tuple[Estimate | None, float]]
 
+# Beside other groupings, one with more groups than this gets a ranked panel of its own.
+MOST_LISTED = 45
 _RATIOS = {
     "hazard_ratio": ("Hazard ratio", "A ratio above 1 means ending sooner"),
     "time_ratio": ("Time ratio", "How many times as long it lasts"),
@@ -40,8 +40,7 @@ def is_known(value: Estimate | None) -> bool:
 
 def quoted(value: Estimate, shown: Callable[[float], str]) -> str:
     estimate, lower, upper = _numbers(value)
-    limits = "" if np.isnan([lower, upper]).all() else f" ({interval(lower, upper, shown)})"
-    return shown(estimate) + limits
+    return joined(shown(estimate), interval(lower, upper, shown))
 
 
 def row(label: str, values: Sequence[Estimate | None], shown: Callable[[float], str]) -> Row:
@@ -64,29 +63,40 @@ def ranked_medians(canvas: Canvas) -> list[Chart]:
     def median_of(group: str) -> tuple[Estimate | None, float]:
         return canvas.find("median", group), dhs_cases(canvas.analysis, canvas.method, group)
 
-    rule = f" {DHS_RULE}" * (canvas.method == "dhs_median")
-    return medians(canvas, "ranked", canvas.result.title, median_of, rule)
+    return medians(canvas, "ranked", canvas.result.title, median_of)
 
 
 def medians(
-    canvas: Canvas, name: str, title: str, median_of: MedianOf, rule: str, is_ranked: bool = True
+    canvas: Canvas, name: str, title: str, median_of: MedianOf, is_ranked: bool = True
 ) -> list[Chart]:
     """Several groupings keep their own order, each under its heading."""
-    rows, is_several = list[Row](), len(canvas.groupings) > 1
-    is_ranked = is_ranked and not is_several
+    is_several, rows, long_lists = len(canvas.groupings) > 1, list[Row](), []
     for grouping in canvas.groupings:
-        own = _median_rows(canvas.analysis, grouping, median_of)
-        rows += [Row(label=capitalised(grouping.title))] * (is_several and bool(own))
-        rows += sorted(own, key=lambda each: -each.estimate[0]) if is_ranked else own
-    whole, cases = median_of(ALL)
-    reference = _numbers(whole)[0] if is_known(whole) and cases >= HIDDEN_BELOW else None
-    caption = f"Each group's median with its 95% interval{', longest first' * is_ranked}."
-    caption += " The dashed line is the median of all." * (reference is not None)
-    if missing := len(canvas.groups) - sum(bool(each.estimate) for each in rows):
-        caption += f" Groups with no median to show: {missing}."
+        own = _median_rows(canvas, grouping, median_of)
+        ranked = sorted(own, key=lambda each: -each.estimate[0])
+        if not is_several:
+            rows = ranked if is_ranked else own
+        elif len(own) > MOST_LISTED:
+            long_lists.append((capitalised(grouping.title), ranked))
+        elif own:
+            rows += [Row(label=capitalised(grouping.title)), *own]
+    (whole, cases), (fewest, enough) = median_of(ALL), canvas.small_cells
+    reference = _numbers(whole)[0] if is_known(whole) and cases >= fewest else None
     x_label = f"Median ({canvas.analysis.unit})"
-    panel = Forest(x_label=x_label, rows=tuple(rows), reference=reference) if rows else None
-    return canvas.chart(name, canvas.by(title), caption + rule, [panel])
+    panels = [
+        Forest(title=heading, x_label=x_label, rows=tuple(own), reference=reference)
+        for heading, own in [("", rows), *long_lists]
+        if own
+    ]
+    order = ", longest first" * (is_ranked and not is_several)
+    caption = f"Each group's median with its 95% interval{order}."
+    caption += " The dashed line is the median of all." * (reference is not None)
+    shown = [each for panel in panels for each in panel.rows if each.estimate]
+    if len(shown) < len(canvas.groups):
+        caption += f" Groups with no median, or too few cases: {len(canvas.groups) - len(shown)}."
+    if any(fewest <= median_of(group)[1] < enough for group in canvas.groups):
+        caption += f" A name in brackets has {fewest} to {enough - 1} unweighted cases."
+    return canvas.chart(name, canvas.by(title), caption, panels)
 
 
 def ratios(
@@ -123,12 +133,13 @@ def _numbers(value: Estimate | None) -> list[float]:
     return [float(np.ravel(part)[0]) for part in parts]
 
 
-def _median_rows(analysis: AnalysisResults, grouping: Grouping, median_of: MedianOf) -> list[Row]:
-    rows = []
+def _median_rows(canvas: Canvas, grouping: Grouping, median_of: MedianOf) -> list[Row]:
+    rows, (fewest, enough) = [], canvas.small_cells
     for group in grouping.names:
-        (median, cases), label = median_of(group), group_label(analysis, group)
-        if is_known(median) and cases >= HIDDEN_BELOW:
-            rows.append(row(f"({label})" if cases < BRACKETED_BELOW else label, [median], duration))
+        (median, cases), label = median_of(group), group_label(canvas.analysis, group)
+        if median and is_known(median) and cases >= fewest:
+            label = f"({label})" if cases < enough else label
+            rows.append(row(label, [median], median_format(median)))
     return rows
 
 

@@ -1,34 +1,52 @@
 """Figures of competing risks: the share that has ended, stacked by cause."""
 
+from typing import Any
+
 import numpy as np
 
-from durata.core.exhibits import Chart, Panel, Series
-from durata.core.outcomes import cause_words
-from durata.core.result import ALL, Fit
-from durata.report.charts.canvas import MOST_MULTIPLES, Canvas
-from durata.report.wording import group_label
+from durata.core.exhibits import Chart, Mark, Panel, Series
+from durata.core.outcomes import SWITCHED, cause_words
+from durata.core.result import ALL, Answer, Fit
+from durata.report.charts.canvas import Canvas
+from durata.report.wording import group_label, percent
 
-CAUSE, SWITCHED = "incidence:", "incidence:switched"
+CAUSE, MOST_PANELS = "incidence:", 6
 # The palette has a colour for this many layers. Rarer causes share the last.
 MOST_LAYERS = 7
 
 
 def charts(canvas: Canvas) -> list[Chart]:
+    analysis, layers, title = canvas.analysis, _layers(canvas), canvas.result.title
     caption = "The share that has ended by each time, stacked by cause. The top edge is all causes."
-    if canvas.find(SWITCHED):
+    if canvas.find(CAUSE + SWITCHED):
         caption += " Those who switched method are counted under their causes too."
-    layers, title = _layers(canvas), canvas.result.title
-    found = canvas.chart("", title, caption, [_stacked(canvas, ALL, layers)])
+    whole = _stacked(canvas, ALL, layers, marks=_at_one_year(analysis.headline.get(ALL)))
+    found, fewest = canvas.chart("", title, caption, [whole]), canvas.small_cells[0]
     for position, grouping in enumerate(canvas.groupings):
-        largest = sorted(
-            grouping.names, key=lambda group: -canvas.analysis.size(canvas.method, group)
-        )
-        groups = [group for group in grouping.names if group in largest[:MOST_MULTIPLES]]
-        panels = [_stacked(canvas, g, layers, group_label(canvas.analysis, g)) for g in groups]
-        only = f" These are the {len(groups)} largest groups." * (len(groups) < len(largest))
+        cases = {group: _cases(canvas, group) for group in grouping.names}
+        largest = sorted(cases, key=lambda group: -cases[group])[:MOST_PANELS]
+        groups = [group for group in cases if group in largest and cases[group] >= fewest]
+        axis = {"x_max": whole.x_max} if whole else {}
+        panels = [
+            _stacked(canvas, g, layers, title=group_label(analysis, g), **axis) for g in groups
+        ]
+        only = f" Of the {len(cases)} groups, only the largest are drawn." * (groups != list(cases))
         name = f"by_group_{position + 1}" if position else "by_group"
         found += canvas.chart(name, f"{title}, by {grouping.title}", caption + only, panels)
     return found
+
+
+def _cases(canvas: Canvas, group: str) -> float:
+    counted = canvas.find("cases", group)
+    return float(counted.estimate) if counted else canvas.analysis.size(canvas.method, group)
+
+
+def _at_one_year(answer: Answer | None) -> tuple[Mark, ...]:
+    return tuple(
+        Mark(text=f"{percent(share.estimate)}% in one year", x=share.time, y=share.estimate)
+        for share in (answer.estimates if answer else ())
+        if share.quantity == "incidence" and np.isfinite(share.estimate)
+    )
 
 
 def _layers(canvas: Canvas) -> dict[str, list[str]]:
@@ -36,7 +54,7 @@ def _layers(canvas: Canvas) -> dict[str, list[str]]:
     final: dict[str, float] = {}
     for fit in (canvas.result.fits.get(ALL, Fit()), *canvas.result.fits.values()):
         for each in fit.estimates:
-            if each.quantity.startswith(CAUSE) and each.quantity != SWITCHED:
+            if each.quantity.startswith(CAUSE) and each.quantity != CAUSE + SWITCHED:
                 final.setdefault(each.quantity, np.nan_to_num(each.estimate).max(initial=0))
     by_size = sorted(final, key=lambda cause: -final[cause])
     rare = by_size[MOST_LAYERS - 1 :] if len(final) > MOST_LAYERS else []
@@ -46,9 +64,7 @@ def _layers(canvas: Canvas) -> dict[str, list[str]]:
     return layers | ({f"{len(rare)} other causes": rare} if rare else {})
 
 
-def _stacked(
-    canvas: Canvas, group: str, layers: dict[str, list[str]], title: str = ""
-) -> Panel | None:
+def _stacked(canvas: Canvas, group: str, layers: dict[str, list[str]], **more: Any) -> Panel | None:
     total = canvas.curve("", "incidence", group, band=False, shape="step", colour=-1)
     if total is None:
         return None
@@ -60,5 +76,7 @@ def _stacked(
             Series(label=label, x=total.x, y=top, lower=below, shape="layer", colour=index)
         )
         below = top
-    switched = canvas.curve("Switched", SWITCHED, group, band=False, dashed=True, colour=-1)
-    return canvas.panel("incidence", [*parts, total, switched], title=title)
+    switched = canvas.curve(
+        cause_words(SWITCHED), CAUSE + SWITCHED, group, band=False, dashed=True, colour=-1
+    )
+    return canvas.panel("incidence", [*parts, total, switched], **more)

@@ -1,9 +1,13 @@
 """Figures of the recall model."""
 
-from durata.core.exhibits import Chart, Panel
+import numpy as np
+
+from durata.core.exhibits import Chart, Panel, Series
 from durata.core.result import ALL
 from durata.report.charts.canvas import BAND, GREY, Canvas
 from durata.report.charts.forests import ranked_medians
+
+BARS = 75
 
 
 def charts(canvas: Canvas) -> list[Chart]:
@@ -13,7 +17,7 @@ def charts(canvas: Canvas) -> list[Chart]:
             canvas.curve("Fitted reports", "fitted_share", group, shape="points", colour=1),
             canvas.curve("True durations", "true_share", group, colour=0),
         ]
-        return canvas.panel("share_of_reports", parts)
+        return canvas.panel("share_of_reports", (_binned(each, canvas) for each in parts if each))
 
     def survival(group: str) -> Panel | None:
         own = canvas.curve("Recall model", "survival", group, colour=0)
@@ -51,6 +55,17 @@ def charts(canvas: Canvas) -> list[Chart]:
         ),
         *(ranked_medians(canvas) if len(canvas.groups) > 3 else []),
     ]
+
+
+def _binned(shares: Series, canvas: Canvas) -> Series:
+    """Shares by the day are mostly noise, so they are added up into wider bars."""
+    times, every = np.array(shares.x), int(np.sum(np.array(shares.x) <= canvas.horizon) // BARS)
+    if every < 2:
+        return shares
+    starts = np.arange(0, len(times), every)
+    middles = times[starts] + (times[every - 1] - times[0]) / 2
+    summed = np.add.reduceat(np.nan_to_num(shares.y), starts)
+    return Series(label=shares.label, x=middles, y=summed, shape=shares.shape, colour=shares.colour)
 
 
 def against_truth(canvas: Canvas) -> list[Chart]:

@@ -23,20 +23,20 @@ def methods_chart(analysis: AnalysisResults) -> list[Chart]:
     for name in (answer.method, *others):
         own = Canvas(analysis, name)
         is_dashed = own.result.kind != analysis.methods[answer.method].kind
-        curve = survival(
-            own, own.result.title, band=not curves, colour=len(curves), dashed=is_dashed
-        )
+        curve = survival(own, band=not curves, colour=len(curves), dashed=is_dashed)
         if curve and len(curves) < MOST_COMPARED:
             curves[name] = curve
     if len(curves) < 2:
         return []
     canvas, first = Canvas(analysis, answer.method, is_shared=True), next(iter(curves.values()))
     caption = "Where the curves part, the choice of method matters."
-    if first.lower:
-        caption += f" Shading is the pointwise 95% interval of the first, {first.label}."
-    if any(each.dashed for each in curves.values()):
+    if "official" in analysis.sizes and "dhs_median" in curves:
+        caption = "The official median and the life table count different people, so they differ."
+    elif any(each.dashed for each in curves.values()):
         is_status = canvas.result.kind == "status"
         caption += f" Dashed curves rest on {'recall' if is_status else 'current status'}."
+    if first.lower:
+        caption += " Shading is the first curve's pointwise 95% interval."
     panel = canvas.panel("survival", curves.values())
     return canvas.chart("methods", "The methods compared", caption, [panel], curves)
 
@@ -47,17 +47,15 @@ def rates_chart(analysis: AnalysisResults) -> list[Chart]:
     densities = _curves(analysis, "density", ("recall", *kernels))
     ran = [name for name in ("kernel_hazard", "recall", *kernels) if name in analysis.methods]
     ran = [name for name in ran if not analysis.methods[name].skipped]
-    if not (hazards or densities) or ALL not in analysis.headline:
+    if not (hazards or densities):
         return []
     canvas = Canvas(analysis, ran[0], is_shared=True)
     panels = [
         canvas.panel("hazard", hazards, **well_observed(canvas)),
         canvas.panel("density", densities),
     ]
-    caption = (
-        "The hazard is the rate of ending among those still going, and the density the share of "
-        f"all durations that end at each time. Both rest on the recalled durations. {BAND}"
-    )
+    caption = "The hazard is the rate of ending among those still going. " * bool(hazards)
+    caption += "The density is the share of all that end at each time. " * bool(densities) + BAND
     return canvas.chart("rates", "When it ends", caption, panels, ran)
 
 
@@ -67,7 +65,7 @@ def _curves(analysis: AnalysisResults, quantity: str, methods: Sequence[str]) ->
     for index, name in enumerate(methods):
         if name in analysis.methods:
             canvas = Canvas(analysis, name)
-            label = "Kernel" if name.startswith("kernel") else canvas.result.title
+            label = "Kernel estimate" if name.startswith("kernel") else canvas.result.title
             curve = canvas.curve(label, quantity, band=not curves, colour=index)
             curves += [curve] if curve else []
     return curves

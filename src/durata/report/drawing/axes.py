@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from durata.core.arrays import Array
 from durata.report.drawing.fonts import width_of, wrapped
 from durata.report.drawing.sheet import Pen, Sheet, Type
-from durata.report.drawing.style import DARK, LEADING, SMALL, TEXT
+from durata.report.drawing.style import DARK, LEADING, SMALL, TEXT, WIDTH
 
 AXIS, TICK = Pen(DARK, 0.8), 3.5
 SAMPLE, KEY_GAP = 18, 13
@@ -48,10 +48,11 @@ def round_ticks(low: float, high: float, most: int, is_time: str = "") -> Array:
 
 
 def log_ticks(low: float, high: float) -> Array:
-    if high < 4 * low:
+    if high < 3 * low:
         return round_ticks(low, high, 6)
     powers = 10.0 ** np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    ticks = np.outer(powers, (1, 2, 5) if high < 300 * low else (1,)).ravel()
+    steps = (1, 1.5, 2, 3, 5, 7) if high < 12 * low else (1, 2, 5) if high < 300 * low else (1,)
+    ticks = np.outer(powers, steps).ravel()
     return ticks[(ticks >= low) & (ticks <= high)]
 
 
@@ -73,8 +74,9 @@ def bottom_axis(sheet: Sheet, x: Scale, y: float, ticks: Array, title: str, room
         if place - half > taken + 2:
             sheet.text(place, y + 11, label, Type(align="center"))
             taken = place + half
-    lines = wrapped(title, room, TEXT, 2)
-    return sheet.paragraph((x.start + x.end) / 2, y + 18, lines, Type(TEXT, "center"))
+    size = TEXT if room > WIDTH / 2 else SMALL
+    lines = wrapped(title, room, size, 2)
+    return sheet.paragraph((x.start + x.end) / 2, y + 18, lines, Type(size, "center"))
 
 
 def draw_key(sheet: Sheet, pens: Mapping[str, Pen], left: float, top: float, room: float) -> float:

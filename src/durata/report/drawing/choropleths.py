@@ -14,14 +14,14 @@ from durata.report.drawing.fonts import width_of, wrapped
 from durata.report.drawing.sheet import Pen, Sheet, Type
 from durata.report.drawing.style import BLACK, DARK, GREY, TINY, WHITE
 
-TALLEST, MOST_CLASSES, MOST_NAMED = 330, 7, 80
+TALLEST, MOST_CLASSES, MOST_NAMED = 330, 9, 80
 SHADES = {"estimate": "YlGnBu", "uncertainty": "Oranges"}
 GAPS = {
-    "Too few cases": Pen(DARK, 0.25, "#d9d9d9", hatch="xxxxxx"),
-    "No estimate": Pen(DARK, 0.25, "#a6a6a6"),
-    "Not in the data": Pen(GREY, 0.25, WHITE),
+    "Too few cases": Pen(DARK, 0.15, "#dcdcdc"),
+    "No estimate": Pen(DARK, 0.15, "#8f8f8f"),
+    "No matching group": Pen(GREY, 0.25, WHITE),
 }
-DOUBTFUL = Pen(BLACK, 0.25, hatch="//////")
+DOUBTFUL = Pen(BLACK, 0.1, hatch="//////")
 
 
 def pens_of(panel: Choropleth) -> dict[str, Pen]:

@@ -58,7 +58,7 @@ def draw_panel(
     for position, series in sorted(enumerate(panel.series), key=lambda s: s[1].shape == "points"):
         _draw_line(sheet, series, _pen(series, position), x, y, frame)
     for mark in panel.marks:
-        _draw_mark(sheet, mark, x, y)
+        _draw_mark(sheet, mark, x, y, any(each.shape == "layer" for each in panel.series))
     return _numbers_at_risk(sheet, panel, x, x_ticks, bottom, TINY if is_wide else TINY - 1)
 
 
@@ -117,7 +117,7 @@ def _traced(series: Series, x: Scale, y: Scale, *values: tuple[float, ...]) -> l
     return [across.repeat(2)[1:], *(each.repeat(2)[:-1] for each in heights)]
 
 
-def _draw_mark(sheet: Sheet, mark: Mark, x: Scale, y: Scale) -> None:
+def _draw_mark(sheet: Sheet, mark: Mark, x: Scale, y: Scale, is_rising: bool) -> None:
     if not x.low <= mark.x <= x.high:
         return
     across, down = float(x(mark.x)), float(y(mark.y))
@@ -130,7 +130,11 @@ def _draw_mark(sheet: Sheet, mark: Mark, x: Scale, y: Scale) -> None:
     sheet.line([across], down, Pen(BLACK, 1.2, style.WHITE, marker="o", marker_size=5.5))
     # A falling curve leaves room above it to the right, and below it to the left.
     start = min(ends[1], across + 40) + 7
-    if start + width_of(mark.text, TEXT, True) < x.end:
+    if is_rising:
+        start = max(across - width_of(mark.text, TEXT, True) / 2, x.start + 4)
+        sheet.line(across, [down - 3, y.end + 14], Pen(DARK, 0.8))
+        sheet.text(start, y.end + 7, mark.text, Type(TEXT, bold=True))
+    elif start + width_of(mark.text, TEXT, True) < x.end:
         sheet.text(start, down - 8, mark.text, Type(TEXT, bold=True))
     else:
         sheet.text(across - 7, down + 11, mark.text, Type(TEXT, "right", bold=True))
@@ -148,7 +152,9 @@ def _numbers_at_risk(
         for place, count in zip(
             x(ticks), np.interp(ticks, series.x, series.y, right=0), strict=True
         ):
-            sheet.paragraph(place, top, [f"{count:,.0f}"], Type(size, "center", shade))
+            # With delayed entry, nobody is at risk at zero itself.
+            if count or place > x.start:
+                sheet.paragraph(place, top, [f"{count:,.0f}"], Type(size, "center", shade))
         top += LEADING * size
     return top
 
