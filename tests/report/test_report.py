@@ -2,7 +2,9 @@ import os
 import shutil
 from xml.etree import ElementTree
 
+import docx
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
@@ -10,20 +12,17 @@ from playwright.sync_api import sync_playwright
 from durata import analyze
 from durata.core.exhibits import Table
 from durata.report.table_formats import table_files
-from durata.synthetic.births import recall
+from durata.report.tables import method_tables
 from tests.builders import command, table
 
 LABELS = ["<script>alert(1)</script>", '=1+1, "x"', r"$\frac{a$ 50% _&_ ../é हिन्दी " + "long" * 30]
 
 
-def mothers(count, heaped=False, shortened=1):
+def mothers(count):
     generator = np.random.default_rng(1)
     lasted, age = 18 * generator.weibull(2, count), generator.uniform(0, 60, count)
-    months = np.floor(lasted * shortened)
-    months = recall(months, np.floor(age), generator) if heaped else months
-    ended = lasted < age
     return pd.DataFrame(
-        {"t": np.where(ended, months, np.floor(age)), "e": ended, "a": np.floor(age)}
+        {"t": np.floor(np.minimum(lasted, age)), "e": lasted < age, "a": np.floor(age)}
     )
 
 
@@ -52,6 +51,15 @@ def test_every_figure_and_table_has_each_format_and_its_mark(folder):
         )
 
 
+def test_word_has_the_figures_and_tables_of_the_main_text_and_excel_every_table(folder):
+    file = docx.Document(folder / "report.docx")
+    main = (folder / "report.html").read_text().partition('<details class="folded">')[0]
+    assert len(file.inline_shapes) == main.count("<figure>") > 0
+    assert len(file.tables) == main.count("<table") > 0
+    names = openpyxl.load_workbook(folder / "tables.xlsx").sheetnames
+    assert sorted(names[1:]) == sorted(path.stem for path in folder.glob("tables/*.tex"))
+
+
 def test_labels_stay_text(folder):
     assert set(table(folder, "estimates").group) == {"all", LABELS[0], f"'{LABELS[1]}", LABELS[2]}
     assert LABELS[0] not in (folder / "report.html").read_text()
@@ -67,7 +75,8 @@ def test_labels_stay_text(folder):
 def test_the_report_is_rebuilt_from_the_result_folder_alone(folder, tmp_path):
     copy = shutil.copytree(folder, tmp_path / "copy")
     shutil.rmtree(copy / "figures")
-    (copy / "report.html").unlink()
+    for name in ("report.html", "report.docx", "tables.xlsx"):
+        (copy / name).unlink()
     assert command("report", copy) == 0
     for path in filter(lambda path: path.is_file(), folder.rglob("*")):
         assert (copy / path.relative_to(folder)).read_bytes() == path.read_bytes(), path.name
@@ -111,17 +120,19 @@ def test_the_page_works_offline_in_a_browser(folder, width):
             "[...document.links].every(a => document.getElementById(a.hash.slice(1)))"
         )
         assert page.inner_text("h1") == LABELS[0]
+        assert 0 < page.locator("figure:visible").count() <= 5 < page.locator("figure").count()
+        assert 0 < page.locator("table:visible").count() <= 3 < page.locator("table").count()
+        for first in (page.locator(".answer"), page.locator("img").first):
+            assert first.bounding_box()["y"] < 700
 
 
-def test_small_dhs_medians_are_bracketed_or_hidden_but_stay_in_the_tidy_table(tmp_path):
-    sizes = {"24": 24, "25": 25, "49": 49, "50": 50}
+def test_small_dhs_medians_are_bracketed_or_hidden_but_stay_in_the_tidy_table():
     frame = pd.concat(
-        pd.DataFrame({"a": np.linspace(0, 35, n).round(), "g": f"n{g}"}) for g, n in sizes.items()
+        pd.DataFrame({"a": np.linspace(0, 35, n).round(), "g": f"n{n}"}) for n in (24, 25, 49, 50)
     )
     results = analyze(
         frame.assign(e=frame.a > 15), age="a", event="e", by="g", methods="dhs_median"
     )
-    results.save(tmp_path)
-    shown = [cell[0] for cell in table(tmp_path, "durations-medians").Median[1:]]
-    assert shown == ["*", "(", "(", "1"]
+    rows = method_tables(results._study.analyses[0])["medians"].rows
+    assert [row[2][0] for row in rows[1:]] == ["*", "(", "(", "1"]
     assert results.estimates.query("quantity == 'median'").estimate.notna().all()

@@ -107,6 +107,8 @@ def reasons(analysis: AnalysisResults) -> list[str]:
             text = f"{source} the {method_name(analysis, answer.method)}. {text}"
             if analysis.subject == "breastfeeding":
                 text += f" {NEVER_BREASTFED[analysis.methods[answer.method].kind == 'status']}"
+        if answer.share_method not in ("", answer.method):
+            text += f" The share is from the {method_name(analysis, answer.share_method)}."
         groups.setdefault(text, []).append(group_label(analysis, group))
     return [
         text if len(groups) == 1 else f"{and_list(own)}: {text}" for text, own in groups.items()

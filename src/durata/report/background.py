@@ -98,8 +98,8 @@ def table_marks(
     notes = []
     if any(cell.startswith(("(", HIDDEN)) for cell in cells):
         notes.append(
-            f"A figure in brackets rests on {hidden} to {bracketed - 1} {outcome.cases}; {HIDDEN} hides "
-            "one from fewer."
+            f"A figure in brackets rests on {hidden} to {bracketed - 1} {outcome.cases}; "
+            f"{HIDDEN} hides one from fewer."
         )
         is_narrower = (
             answer.cases < group_size(analysis, group, answer.method)

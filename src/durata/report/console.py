@@ -35,7 +35,7 @@ def closing_lines(study: StudyResults) -> list[str]:
 
 def brief(text: str, room: int = TWO_LINES) -> str:
     """The first sentence and any that names an option, then the next while there is room."""
-    first, *rest = re.split(r"(?<=[.?])\s+(?=[A-Z])", text)
+    first, *rest = dict.fromkeys(re.split(r"(?<=[.?])\s+(?=[A-Z])", text))
     kept = [each for each in rest if "--" in each][:1] if room else []
     for sentence in rest:
         if sentence not in kept:

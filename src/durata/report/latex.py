@@ -1,5 +1,6 @@
 """A LaTeX table that fits the width of the page, and whose cells stay text."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -51,8 +52,8 @@ def longtable(caption: str, rows: list[list[str]], is_numeric: list[bool]) -> st
 def column_shares(rows: Sequence[Sequence[str]], line: int) -> list[float]:
     """Each column gets room for its longest word, and the rest goes to those that must wrap."""
     columns = list(zip(*rows, strict=True))
-    words = [max(map(len, " ".join(cells).split(" "))) for cells in columns]
-    least = np.minimum(words, LONGEST_WORD) + 1.5
+    words = [max(map(len, re.split("[ -]", " ".join(cells)))) for cells in columns]
+    least = np.minimum(words, LONGEST_WORD) + 2
     lacking = np.maximum([max(map(len, cells[1:]), default=0) for cells in columns] - least, 0) + 1
     lacking = np.minimum(lacking, LINE)
     widths = least + max(line - least.sum(), 0) * lacking / lacking.sum()

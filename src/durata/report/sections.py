@@ -32,10 +32,10 @@ def study_document(study: StudyResults) -> Document:
         title = study.analyses[0].title if is_untitled else title
         blocks += [*chapters[0], *sections(verdicts)]
     else:
-        listed = [block for each in study.analyses for block in _answer(each)]
+        listed = [block for each in study.analyses for block in _answer(each, _title(each, study))]
         blocks += sections(Section("The answers", [*listed]), verdicts)
         blocks += [
-            Section(each.title, own, "chapter", _anchor(each), each.synthetic)
+            Section(_title(each, study), own, "chapter", _anchor(each), each.synthetic)
             for each, own in zip(study.analyses, chapters, strict=True)
         ]
     return Document(title, [*blocks, _provenance(study)], synthetic)
@@ -45,8 +45,13 @@ def _anchor(analysis: AnalysisResults) -> str:
     return f"analysis-{slug(analysis.name)}"
 
 
-def _answer(analysis: AnalysisResults) -> Iterator[Paragraph]:
-    title = analysis.title + " (synthetic data)" * analysis.synthetic
+def _title(analysis: AnalysisResults, study: StudyResults) -> str:
+    is_shared = sum(each.title == analysis.title for each in study.analyses) > 1
+    return f"{analysis.title}: {analysis.name}" if is_shared else analysis.title
+
+
+def _answer(analysis: AnalysisResults, title: str) -> Iterator[Paragraph]:
+    title += " (synthetic data)" * analysis.synthetic
     yield Paragraph(" ".join(answer_sentences(analysis)), title, "item", f"#{_anchor(analysis)}")
     if leading := warnings(analysis)[0]:
         text = " ".join(brief(note.text, 0) for note in leading)

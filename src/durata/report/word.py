@@ -58,6 +58,8 @@ def _blank_file(document: Document) -> Any:
         language.set(qn("w:val"), "en-GB")
     styles["Title"].font.size = Pt(20)
     styles["Subtitle"].font.italic, styles["Subtitle"].font.size = False, Pt(13)
+    for spread in styles["Subtitle"].element.xpath("w:rPr/w:spacing"):
+        spread.getparent().remove(spread)
     for name in ("Subtitle", "Caption"):
         styles[name].font.color.rgb = RGBColor(0, 0, 0)
     styles["Caption"].font.bold = False

@@ -16,7 +16,7 @@ LEGEND = "Table Note"
 # Tables with more columns get smaller type, and those with fewer rows stay on one page.
 MOST_COLUMNS, MOST_ROWS_TOGETHER = 6, 35
 # About how many characters fill a line, by the style of the cells.
-_LINES = {"Table Text": (Pt(9), 100), "Table Text Small": (Pt(7.5), 120)}
+_LINES = {"Table Text": (Pt(9), 105), "Table Text Small": (Pt(7.5), 125)}
 _RULE = 'w:val="single" w:sz="6" w:color="000000"'
 _TABLE_STYLE = f"""
 <w:style {nsdecls("w")} w:type="table" w:customStyle="1" w:styleId="RuledTable">
@@ -32,10 +32,13 @@ _TABLE_STYLE = f"""
 
 
 def add_table_styles(styles: Any) -> None:
+    # Word has its gallery of these built in, and each one slows every look-up of a style.
+    for gallery in styles.element.xpath("w:style[w:tblStylePr]"):
+        styles.element.remove(gallery)
     styles.element.append(parse_xml(_TABLE_STYLE))
     for name, (size, _) in (*_LINES.items(), (LEGEND, (Pt(8), 0))):
         style = styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
-        style.base_style, style.font.size = styles["Normal"], size
+        style.base_style, style.font.size, style.font.name = styles["Normal"], size, "Arial"
         spacing = style.paragraph_format
         spacing.line_spacing, spacing.space_before = 1, Pt(4 if name == LEGEND else 1.5)
         spacing.space_after = Pt(12 if name == LEGEND else 1.5)

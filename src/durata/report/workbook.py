@@ -25,6 +25,7 @@ _NUMBER = r"[−-]?\d[\d,]*(?:\.\d+)?(?:e[−+-]?\d+)?%?"
 _LIMIT = rf"{_NUMBER}|−?∞"
 _LIMITS = rf"(?:({_LIMIT}) to ({_LIMIT})|({_LIMIT}) or more|({_LIMIT}) or less)"
 _WITH_LIMITS = re.compile(rf"(?:(\S+) \()?{_LIMITS}\)?")
+_WITH_ERROR = re.compile(rf"({_NUMBER}) \(({_NUMBER})\)")
 _LONE = re.compile(rf"{_NUMBER}|\({_NUMBER}\)")
 _BOLD, _RIGHT = Font(name="Calibri", size=11, bold=True), Alignment(horizontal="right")
 
@@ -59,7 +60,7 @@ def _sheet_names(keys: Sequence[str]) -> list[str]:
     names = []
     for position, key in enumerate(keys, start=1):
         if len(key) > LONGEST_SHEET_NAME:
-            end = f"~{position}-{key.rpartition('-')[2][-18:]}"
+            end = f"~{position}-{key.rpartition('-')[2][-22:]}"
             key = key[: LONGEST_SHEET_NAME - len(end)] + end
         names.append(key)
     return names
@@ -92,6 +93,11 @@ def _columns(table: Table) -> Iterator[tuple[str, Sequence[str], bool]]:
     for index, header in enumerate(table.columns):
         cells, is_label = [row[index] for row in table.rows], index < table.label_columns
         found = [] if is_label else [_WITH_LIMITS.fullmatch(cell) for cell in cells]
+        pairs = [] if is_label else [_WITH_ERROR.fullmatch(cell) for cell in cells]
+        if any(pairs):
+            yield header, [m[1] if m else c for m, c in zip(pairs, cells, strict=True)], False
+            yield f"{header}, in brackets", [m[2] if m else "" for m in pairs], False
+            continue
         if not any(found):
             yield header, cells, is_label
             continue
