@@ -59,14 +59,10 @@ def density_at(edges: Array, density: Array, times: Array, holds_upper_edge: boo
     padded = np.concatenate([density, np.zeros((*density.shape[:-1], 1))], axis=-1)
     if edges.ndim == 1:
         return padded[..., np.searchsorted(edges, times, "left" if holds_upper_edge else "right")]
-    # Each edge is passed from some time on, so a running count of them gives the bin.
-    passed_at = np.searchsorted(np.sort(times), edges, "right" if holds_upper_edge else "left")
-    rows, width = passed_at[..., 0].size, len(times) + 1
-    cells = passed_at.reshape(rows, -1) + width * np.arange(rows)[:, None]
-    passed = np.bincount(cells.ravel(), minlength=rows * width).reshape(*edges.shape[:-1], width)
-    return np.take_along_axis(
-        padded, passed.cumsum(axis=-1)[..., np.argsort(np.argsort(times))], -1
-    )
+    values = np.empty((*density.shape[:-1], len(times)))
+    for row in np.ndindex(density.shape[:-1]):
+        values[row] = density_at(edges[row], padded[row][:-1], times, holds_upper_edge)
+    return values
 
 
 def middle_value(values: Array, shares: Array) -> Array:

@@ -56,7 +56,7 @@ def sample_chains(
             # β t^α is a unit exponential, cut above or below at its value for the age.
             level = log_beta.repeat(people).reshape(width, people)
             z = alpha[:, None] * log_age + level
-            at_age = np.exp(z.clip(-300, 300, out=z), out=z)
+            at_age = np.exp(np.minimum(np.maximum(z, -300, out=z), 300, out=z), out=z)
             np.subtract(going * at_age, np.log1p(if_over * np.expm1(-at_age) - if_going), latent)
             np.subtract(np.log(latent), level, log_powers)
             # The information on log α is n (π²/6 + (1 − γ − log β)²), whatever α is.

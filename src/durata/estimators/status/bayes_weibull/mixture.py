@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -63,14 +62,6 @@ class Mixture:
         start, step = np.broadcast_arrays(offset + factor * self.start, factor * self.step)
         return replace(self, start=start, step=step)
 
-    @cached_property
-    def _end(self) -> Array:
-        return self.start + self.step * (self.density.shape[-1] - 1)
-
-    @cached_property
-    def _limits(self) -> tuple[Array, Array]:
-        return self.start.min(axis=-1), self._end.max(axis=-1)
-
     def distribution(self, value: Array) -> tuple[Array, Array]:
         """The distribution function and the density at values of shape (samples, variables)."""
         nodes = self.density.shape[-1]
@@ -90,8 +81,9 @@ class Mixture:
     def quantile(self, probability: Array, guess: Array | None = None) -> Array:
         """Quantiles at probabilities that broadcast against (samples, variables)."""
         target = special.ndtri(probability)
+        end = self.start + self.step * (self.density.shape[-1] - 1)
         if guess is None:
-            guess = ((self.start + self._end) / 2 @ self.weight[..., None])[..., 0] + 0 * target
+            guess = ((self.start + end) / 2 @ self.weight[..., None])[..., 0] + 0 * target
 
         # On the normal scale the function is nearly straight, so Newton needs few steps.
         def shortfall(value: Array) -> tuple[Array, Array]:
@@ -99,20 +91,19 @@ class Mixture:
             score = special.ndtri(np.clip(share, 1e-12, 1 - 1e-12))
             return target - score, -density * np.sqrt(2 * np.pi) * np.exp(score**2 / 2)
 
-        return decreasing_root(shortfall, guess, *self._limits, 1e-5)
+        return decreasing_root(shortfall, guess, self.start.min(axis=-1), end.max(axis=-1), 1e-5)
 
     def shortest_of_exponential(self) -> Array:
         """The shortest 95% interval of exp(variable), as logarithms: (samples, 2)."""
         low, high = np.full((2, len(self.weight), 1), [[[0.0]], [[1 - LEVEL]]])
-        guess = None
+        ends = None
         for _ in range(12):
             left_out = (low + high) / 2
-            ends = self.quantile(left_out + np.array([0, LEVEL]), guess)
-            height = np.maximum(self.distribution(ends)[1], 1e-300)
-            density = np.log(height) - ends
+            ends = self.quantile(left_out + np.array([0, LEVEL]), ends)
+            density = np.log(np.maximum(self.distribution(ends)[1], 1e-300)) - ends
             move_up = density[:, :1] < density[:, 1:]
             low, high = np.where(move_up, left_out, low), np.where(move_up, high, left_out)
-            guess = np.clip(ends + ((low + high) / 2 - left_out) / height, *self._limits)
+        assert ends is not None
         # A second peak at the lowest values can make the interval that starts there shorter.
         lowest = self.quantile(np.array([FAR_TAIL, LEVEL + FAR_TAIL]), ends)
         lengths = np.diff(np.exp(np.minimum([lowest, ends], 700)))
