@@ -58,9 +58,10 @@ def find_grain(values: Array, count: Array, unit: str) -> float:
         judged = count * (longer | (answers == "years"))
         # One custom, such as 42 days, makes no grain.
         judged[np.argmax(judged)] = np.sort(np.append(judged, 0))[-2]
-        lattice = best_lattice(values, judged, unit, answers)
+        in_years = (_whole_years(values, unit) > 0) & (answers != "years")
+        lattice = best_lattice(values, judged * ~in_years, unit, answers)
         assert lattice is not None
-        held = lattice.holds(values) | (_whole_years(values, unit) > 0)
+        held = lattice.holds(values) | in_years
         # Multiples of a whole rate attract plain rounding too, so they need more to convince.
         needed = MOSTLY if lattice.length % 1 and answers != "years" else NEARLY_ALL
         explained = held | (in_weeks & (answers == "months"))

@@ -219,6 +219,6 @@ def _description(sample: Recalled, options: Options) -> str:
         return text.strip()
     variance = "Greenwood's formula" if sample.design.is_simple else "the bootstrap replicates"
     return (
-        f"{text.strip()} Intervals are on the log scale, with variances from {variance}; that of the "
-        "median runs between the times at which their limits reach one half."
+        f"{text.strip()} Intervals are on the log scale, with variances from {variance}; "
+        "that of the median runs between the times at which their limits reach one half."
     )

@@ -61,9 +61,23 @@ def medians(
         median_time(survival.time[seen], each[seen])
         for each in (survival.estimate, survival.lower, survival.upper)
     )
-    parts = (in_units.estimate, in_units.se, in_units.lower, in_units.upper)
-    exact = exact_median(edges, Estimate("survival", *(x[:units] for x in parts)), design.quantile)
+    exact = _exact_median(edges, in_units, design)
+    free = verdict.free
+    distance = np.abs(np.array(free.model.norms) + 0.5 - exact.estimate / edges[1])
+    if np.any(verdict.suspected & (distance < free.model.habits.reach / 3)):
+        # A custom close by that the test could not confirm would move the median all the same.
+        other = _exact_median(edges, true_curves(free, free.covariance(design), design)[0], design)
+        limits = np.minimum(exact.lower, other.lower), np.maximum(exact.upper, other.upper)
+        se = (limits[1] - limits[0]) / (2 * design.quantile)
+        exact = Estimate(exact.quantity, exact.estimate, se, *limits)
     return Estimate("median", middle, lower=lower, upper=upper), exact
+
+
+def _exact_median(edges: Array, curve: Estimate, design: Design) -> Estimate:
+    parts = (
+        each[: len(edges) - 1] for each in (curve.estimate, curve.se, curve.lower, curve.upper)
+    )
+    return exact_median(edges, Estimate("survival", *parts), design.quantile)
 
 
 def spike_sizes(verdict: Verdict, design: Design) -> Estimate:

@@ -15,49 +15,71 @@ LEVEL = 0.05
 # The test gives each finer habit of rounding at least this much room, on the log-odds scale.
 # Otherwise a heap point that is merely stronger than the rest passes for a norm.
 SCEPTICAL_SPREAD = 1.0
+# A year and two years are tested together, as one custom, and get this share of the level.
+YEARLY_SHARE = 0.6
+# A spike this many standard errors high is too likely for the median's interval to ignore.
+SUSPECT = 1.0
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`tested` has a spike at every norm. `chosen` has those `kept`, and then any that rise."""
+    """`tested` and `free` have a spike at every norm, and `chosen` at those that are `allowed`."""
 
     test: Test
     tested: Solution
+    free: Solution
     chosen: Solution
     kept: Array
+    allowed: Array
+    suspected: Array
 
 
 def judge_norms(free: Solution, design: Design) -> Verdict:
-    """A one-sided likelihood-ratio test, divided by the spikes' design effect (Rao and Scott)."""
-    spikes = free.model.spikes
-    kept = allowed = np.zeros(len(spikes), bool)
-    if not len(spikes):
-        return Verdict(Test(NAME), free, free, kept)
-    test, tested = Test(NAME), free
-    if design.degrees_of_freedom > 0:
-        finer = np.array([bool(prior.pool) for prior in free.model.priors])
-        finer[: free.model.split] = False
+    """One test for each family of norms, with the level shared among them by Šidák's rule."""
+    model = free.model
+    kept = np.zeros(len(model.norms), bool)
+    test, tested, allowed, suspected = Test(NAME), free, kept.copy(), kept.copy()
+    if model.norms and design.degrees_of_freedom > 0:
+        finer = np.array([bool(prior.pool) for prior in model.priors])
+        finer[: model.split] = False
         tested = maximise(with_spread(free, np.maximum(free.spread, finer * SCEPTICAL_SPREAD)))
-        variance = np.diag(tested.covariance(design))[spikes]
-        evidence = tested.coefficients[spikes] / np.sqrt(variance)
-        effect = np.mean(variance / np.diag(tested.inverse_information)[spikes])
-        statistic = float(max(2 * _gain(tested, evidence > 0) / effect, 0))
-        test = Test(NAME, statistic, len(spikes), _p_value(statistic, len(spikes), design))
-        if test.p_value < LEVEL:
-            kept = evidence >= min(special.ndtri(1 - LEVEL), evidence.max())
-            # Where one norm is real, another is too likely to be ruled out for want of evidence.
-            allowed = kept | (evidence > 0)
-    chosen = free if allowed.all() else learn(_without(free, spikes[~allowed]))
-    return Verdict(test, tested, chosen, kept)
+        variance = np.diag(tested.covariance(design))[model.spikes]
+        evidence = tested.coefficients[model.spikes] / np.sqrt(variance)
+        effect = variance / np.diag(tested.inverse_information)[model.spikes]
+        tests = []
+        for family, share in _families(np.array(model.norms) >= model.habits.span - 1):
+            statistic = _statistic(tested, family, evidence, effect)
+            alone = _p_value(statistic, int(family.sum()), design)
+            p_value = float(-np.expm1(np.log1p(-min(alone, 1 - 1e-16)) / share))
+            tests.append(Test(NAME, statistic, int(family.sum()), p_value))
+            if p_value < LEVEL:
+                kept |= family & (evidence >= min(special.ndtri(1 - LEVEL), evidence[family].max()))
+                # Where one year is a norm, two are too likely to be ruled out for want of evidence.
+                allowed |= kept | (family & (evidence > 0))
+        test = min(tests, key=lambda each: each.p_value)
+        suspected = ~allowed & (evidence > SUSPECT)
+    chosen = free if allowed.all() else learn(_without(free, model.spikes[~allowed]))
+    return Verdict(test, tested, free, chosen, kept, allowed, suspected)
 
 
-def _gain(solution: Solution, rising: Array) -> float:
-    """What the `rising` spikes add to the penalised log-likelihood."""
-    if not rising.any():
-        return 0.0
-    spikes = solution.model.spikes
-    raised = solution if rising.all() else maximise(_without(solution, spikes[~rising]))
-    return raised.objective - maximise(_without(raised, spikes)).objective
+def _families(is_yearly: Array) -> list[tuple[Array, float]]:
+    """Which norms are tested together, and their share of the level."""
+    shorter = np.eye(len(is_yearly), dtype=bool)[~is_yearly]
+    yearly = (YEARLY_SHARE if len(shorter) else 1.0) * is_yearly.any()
+    families = [(own, (1 - yearly) / len(shorter)) for own in shorter]
+    return families + [(is_yearly, yearly)] * bool(yearly)
+
+
+def _statistic(solution: Solution, family: Array, evidence: Array, effect: Array) -> float:
+    """A one-sided likelihood ratio, divided by the spikes' design effect (Rao and Scott)."""
+    spikes, rising = solution.model.spikes, family & (evidence > 0)
+    if evidence[family].max() < SUSPECT:
+        # So far from significance, Wald's statistic serves and saves two fits.
+        return float(np.sum(evidence[rising] ** 2))
+    falling = spikes[family & ~rising]
+    raised = maximise(_without(solution, falling)) if len(falling) else solution
+    gain = raised.objective - maximise(_without(raised, spikes[family])).objective
+    return float(max(2 * gain / effect[family].mean(), 0))
 
 
 def _without(solution: Solution, spikes: Array) -> Solution:

@@ -26,6 +26,10 @@ def _joined(values: Sequence[int], word: str = "and") -> str:
     return f"{', '.join(others)} {word} {last}" if others else last
 
 
+def _times(values: Sequence[int], unit: str) -> str:
+    return f"{_joined(values)} {unit.removesuffix('s') if list(values) == [1] else unit}"
+
+
 def _p(test: Test) -> str:
     return "p < 0.001" if test.p_value < 0.001 else f"p = {test.p_value:.3f}"
 
@@ -76,9 +80,7 @@ def norm_notes(sample: Recalled, verdict: Verdict) -> Iterator[Note]:
     kept = np.array(norms, int)[verdict.kept].tolist()
     if sample.age is None:
         if kept:
-            text = (
-                f"The pile at {_joined(kept)} {unit} is on no round number, so the curve keeps it."
-            )
+            text = f"The pile at {_times(kept, unit)} is on no round number, so the curve keeps it."
             yield Note("info", text)
     elif not norms:
         yield Note(
@@ -88,17 +90,16 @@ def norm_notes(sample: Recalled, verdict: Verdict) -> Iterator[Note]:
         )
     elif kept:
         text = (
-            f"More end at exactly {_joined(kept)} {unit} than rounding explains "
+            f"More end at exactly {_times(kept, unit)} than rounding explains "
             f"({_p(verdict.test)}), so the curve keeps a true spike there."
         )
-        present = verdict.chosen.spread[verdict.chosen.model.spikes] > 0
-        if unsure := np.array(norms)[present & ~verdict.kept].tolist():
+        if unsure := np.array(norms)[verdict.allowed & ~verdict.kept].tolist():
             text += f" It also leaves room for one at {_joined(unsure)}, which is less certain."
         yield Note("info", text)
     elif np.isfinite(verdict.test.p_value):
         yield Note(
             "info",
-            f"Rounding can explain any heaps at {_joined(norms)} {unit} ({_p(verdict.test)}), so "
+            f"Rounding can explain any heaps at {_times(norms, unit)} ({_p(verdict.test)}), so "
             "the curve has no spike there. The interval of true_spike shows how large a real one "
             "could still be.",
         )
@@ -130,6 +131,17 @@ def status_notes(sample: Recalled, test: Test, status: Estimate, median: float) 
         )
 
 
+def undated_note(sample: Recalled) -> Note:
+    return Note(
+        "warning",
+        "Recall and current status differ only through the "
+        f"{int(sample.design.count[np.isnan(sample.duration)].sum()):,} rows that ended at an "
+        "unknown time, such as children who died or live elsewhere. That is no fault of recall, "
+        "and recall_vs_status leaves them out. Their durations seem unlike the others', so the "
+        "curve depends on whether they are counted.",
+    )
+
+
 def description(given: Recalled, scale: Scale, verdict: Verdict) -> str:
     model, sample = verdict.chosen.model, scale.sample
     dated = sample.age is not None
@@ -157,7 +169,7 @@ def description(given: Recalled, scale: Scale, verdict: Verdict) -> str:
         text += (
             f" True spikes at {_joined(model.norms)} {sample.unit} were tested by a one-sided "
             "likelihood ratio with a first-order correction (Rao and Scott, 1984), and "
-            f"{'kept' if verdict.kept.any() else 'left out'} at the 5% level."
+            f"{'kept' if verdict.kept.any() else 'left out'} at a level of 5% for all together."
         )
     if dated:
         text += " Agreement with current status was tested by a Wald test of its residuals."
