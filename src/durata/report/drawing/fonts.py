@@ -7,9 +7,11 @@ from contextlib import suppress
 from functools import cache, lru_cache
 from pathlib import Path
 
+import numpy as np
 from matplotlib import font_manager, get_data_path
 from matplotlib.font_manager import FontProperties
 from matplotlib.ft2font import FaceFlags, FT2Font
+from matplotlib.path import Path as Outline
 from matplotlib.textpath import text_to_path
 
 from durata.report.drawing.letters import COMMON, JOINERS, printable, script_of
@@ -28,6 +30,13 @@ def font_for(text: str, size: float, bold: bool, is_embedded: bool = True) -> Fo
 @lru_cache(2**14)
 def width_of(text: str, size: float, bold: bool = False) -> float:
     return text_to_path.get_text_width_height_descent(text, font_for(text, size, bold), False)[0]
+
+
+@lru_cache(2**12)
+def outline_of(text: str, size: float, bold: bool) -> Outline:
+    """Most texts recur from figure to figure, and filling an outline is quicker than setting it."""
+    points, codes = text_to_path.get_text_path(font_for(text, size, bold), text)
+    return Outline(np.reshape(points, (-1, 2)) * size / text_to_path.FONT_SCALE, codes)
 
 
 def wrapped(text: str, room: float, size: float, most: int = 1, bold: bool = False) -> list[str]:
@@ -95,7 +104,7 @@ def _common_letters(bold: bool) -> Path:
     """The font cut down once. A PDF takes its letters from this ten times faster."""
     from fontTools import subset
 
-    options = subset.Options(hinting=False, legacy_kern=True, name_IDs=["*"])
+    options = subset.Options(hinting=False, legacy_kern=True)
     options.drop_tables += ["GSUB", "GPOS", "GDEF", "MATH", "FFTM"]
     cutter = subset.Subsetter(options)
     cutter.populate(unicodes=map(ord, COMMON))

@@ -24,8 +24,6 @@ from durata.report.drawing.style import DOTS_PER_INCH, WIDTH
 
 SETTINGS: dict[Any, Any] = {
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
-    # So that a text is as wide in a PNG as it was measured to be.
-    "text.hinting": "none",
     "svg.fonttype": "none",
     "svg.hashsalt": "durata",
     "pdf.fonttype": 42,
@@ -55,9 +53,10 @@ def files_of(chart: Chart) -> dict[str, bytes]:
     pixels, pdf, svg = FigureCanvasAgg(figure), io.BytesIO(), io.BytesIO()
     pixels.draw()
     png = _png(np.asarray(pixels.buffer_rgba()), title)
+    sheet.format = "pdf"
     # Without dates, the same results give the same bytes.
     FigureCanvasPdf(figure).print_pdf(pdf, metadata={"Title": title, "CreationDate": None})
-    sheet.embeds_fonts = False
+    sheet.format = "svg"
     FigureCanvasSVG(figure).print_svg(svg, metadata={"Title": title, "Date": None})
     return {"png": png, "svg": svg.getvalue(), "pdf": pdf.getvalue()}
 

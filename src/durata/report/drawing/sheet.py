@@ -17,7 +17,7 @@ from matplotlib.text import Text
 from matplotlib.transforms import Affine2D, Bbox
 from numpy.typing import ArrayLike
 
-from durata.report.drawing.fonts import font_for, width_of
+from durata.report.drawing.fonts import font_for, outline_of, width_of
 from durata.report.drawing.style import BLACK, LEADING, SMALL
 
 # Left, top, right, bottom.
@@ -54,7 +54,7 @@ class Sheet(Artist):
         super().__init__()
         self.shapes: list[tuple[Path, Pen]] = []
         self.texts: list[tuple[float, float, str, Type]] = []
-        self.embeds_fonts = True
+        self.format: Literal["png", "pdf", "svg"] = "png"
 
     def line(self, x: ArrayLike, y: ArrayLike, pen: Pen) -> None:
         """A blank breaks the line. A pen with a marker marks the points instead."""
@@ -104,13 +104,20 @@ class Sheet(Artist):
             along = _SHIFT[style.align] * width_of(text, style.size, style.bold)
             start = (x + baseline, y + along) if style.upright else (x - along, y + baseline)
             left, down = round(start[0] * scale, 2), round(start[1] * scale, 2)
-            anchor.set_position((round(x * scale, 2), height - round(y * scale, 2)))
-            anchor.set_horizontalalignment(style.align)
-            context = renderer.new_gc()
+            context, angle = renderer.new_gc(), 90 * style.upright
             context.set_foreground(style.colour)
-            font = font_for(text, style.size, style.bold, self.embeds_fonts)
-            at = left, down if renderer.flipy() else height - down
-            renderer.draw_text(context, *at, text, font, 90 * style.upright, mtext=anchor)
+            if self.format == "png":
+                context.set_linewidth(0)
+                context.set_snap(False)
+                moved = Affine2D().scale(scale).rotate_deg(angle).translate(left, height - down)
+                outline = outline_of(text, style.size, style.bold)
+                renderer.draw_path(context, outline, moved, context.get_rgb())
+            else:
+                anchor.set_position((round(x * scale, 2), height - round(y * scale, 2)))
+                anchor.set_horizontalalignment(style.align)
+                font = font_for(text, style.size, style.bold, is_embedded=self.format == "pdf")
+                at = left, down if renderer.flipy() else height - down
+                renderer.draw_text(context, *at, text, font, angle, mtext=anchor)
             context.restore()
 
 

@@ -1,0 +1,107 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from durata import analyze
+from durata.report.charts import analysis_charts, main_charts
+from durata.report.drawing.layout import lay_out
+
+
+def people(count=900):
+    generator = np.random.default_rng(3)
+    frame = pd.DataFrame(
+        {
+            "home": generator.choice(["town", "village"], count),
+            "school": generator.choice(["none", "primary", "secondary"], count),
+            "why": generator.choice(["illness", "choice"], count),
+            "a": generator.uniform(0, 48, count),
+        }
+    )
+    lasted = np.where(frame.home == "town", 9, 14) * generator.weibull(1.5, count)
+    ended = lasted < frame.a
+    times = {"t": np.minimum(lasted, frame.a).astype(int), "a": frame.a.astype(int)}
+    return frame.assign(e=ended, why=frame.why.where(ended), **times)
+
+
+def analysis_of(**keys):
+    return analyze(people(), duration="t", event="e", replicates=20, **keys)._study.analyses[0]
+
+
+@pytest.fixture(scope="module")
+def rich():
+    methods = [
+        "kaplan_meier",
+        "kernel_hazard",
+        "cox",
+        "status_smooth",
+        "status_npmle",
+        "dhs_median",
+    ]
+    return analysis_of(age="a", by=["home", "school"], covariates=["school"], methods=methods)
+
+
+def named(analysis, name):
+    return next(each for each in analysis_charts(analysis) if each.key == f"durations-{name}")
+
+
+@pytest.mark.parametrize("method", ["kaplan_meier", "status_smooth"])
+def test_the_first_figure_marks_the_quoted_median_on_its_curve(method):
+    analysis = analysis_of(age="a", methods=[method])
+    (panel,) = main_charts(analysis)[0].panels
+    (mark,), curve = panel.marks, panel.series[-1]
+    assert mark.x == analysis.headline["all"].median.estimate
+    assert np.interp(mark.x, curve.x, curve.y) == pytest.approx(0.5, abs=0.005)
+
+
+def test_five_figures_at_most_and_no_panel_mixes_groupings(rich):
+    assert len(main_charts(rich)) == 5
+    panels = named(rich, "kaplan_meier-by_group").panels
+    assert [[each.label for each in panel.series] for panel in panels] == [
+        ["town", "village"],
+        ["none", "primary", "secondary"],
+    ]
+    rows = named(rich, "groups").panels[0].rows
+    assert [row.label for row in rows if not row.estimate] == ["Home", "School"]
+
+
+def test_the_forest_has_a_reference_row_and_cox_beside_status(rich):
+    (forest,) = named(rich, "ratios").panels
+    assert [row.label for row in forest.rows] == ["School", "none", "primary", "secondary"]
+    assert forest.logarithmic and forest.rows[1].texts == ("reference",)
+    ratios = (
+        rich.find(m, "hazard_ratio:school=primary").estimate for m in ("cox", "status_smooth")
+    )
+    assert forest.rows[2].estimate == tuple(ratios)
+
+
+def test_the_causes_stack_up_to_the_total():
+    (panel,) = main_charts(analysis_of(cause="why", methods=["cumulative_incidence"]))[0].panels
+    first, second, total = panel.series
+    assert {first.label, second.label} == {"illness", "choice"} and second.lower == first.y
+    np.testing.assert_allclose(second.y, total.y, atol=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_any_estimate_may_be_blank(rich, seed):
+    generator = np.random.default_rng(seed)
+
+    def blanked(estimates):
+        fields = [f for f in ("estimate", "lower", "upper") if generator.random() < seed / 5]
+        blanks = ({f: getattr(each, f) * np.nan for f in fields} for each in estimates)
+        return tuple(replace(each, **own) for each, own in zip(estimates, blanks, strict=True))
+
+    def emptied(fit):
+        return replace(fit, estimates=blanked(fit.estimates), details=blanked(fit.details))
+
+    methods = {
+        name: replace(result, fits={group: emptied(fit) for group, fit in result.fits.items()})
+        for name, result in rich.methods.items()
+    }
+    headline = {g: replace(a, estimates=blanked(a.estimates)) for g, a in rich.headline.items()}
+    charts = analysis_charts(replace(rich, methods=methods, headline=headline))
+    assert bool(charts) == (seed < 5)
+    assert not [
+        text for chart in charts for _, _, text, _ in lay_out(chart)[0].texts if "nan" in text
+    ]
