@@ -27,6 +27,7 @@ _SYMBOLS |= {"χ": r"\chi", "π": r"\pi", "ξ": r"\xi", "ν": r"\nu", "φ": r"\p
 _SYMBOLS |= {"Γ": r"\Gamma"}
 _SYMBOLS |= {chr(0x2080 + digit): f"{{}}_{digit}" for digit in range(10)}
 _LATEX |= {symbol: f"${command}$" for symbol, command in _SYMBOLS.items()}
+_TRANSLATION = str.maketrans(_LATEX)
 
 
 def longtable(caption: str, rows: list[list[str]], is_numeric: list[bool]) -> str:
@@ -61,9 +62,11 @@ def column_shares(rows: Sequence[Sequence[str]], line: int) -> list[float]:
 
 
 def _escaped(text: str, may_break: bool = False) -> str:
-    escaped = "".join(_LATEX.get(each, each) for each in text)
+    escaped = text.translate(_TRANSLATION)
+    if not (may_break and "_" in text):
+        return escaped
     words = escaped.split(" ")
     return " ".join(
-        word.replace(r"\_", r"\_\allowbreak{}") if may_break and len(word) > LONGEST_WORD else word
+        word.replace(r"\_", r"\_\allowbreak{}") if len(word) > LONGEST_WORD else word
         for word in words
     )

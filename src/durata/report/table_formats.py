@@ -1,6 +1,7 @@
 """A table as CSV, LaTeX and Markdown. In each, a label stays text."""
 
 import re
+from functools import cache, lru_cache
 
 from durata.core.exhibits import Table
 from durata.report.latex import longtable
@@ -22,7 +23,7 @@ def table_files(table: Table) -> dict[str, bytes]:
 
 def numeric_columns(table: Table) -> list[bool]:
     return [
-        all(_NUMERIC.fullmatch(row[index]) for row in table.rows)
+        all(map(_NUMERIC.fullmatch, {row[index] for row in table.rows}))
         for index in range(len(table.columns))
     ]
 
@@ -31,6 +32,7 @@ def full_caption(table: Table) -> str:
     return " ".join(filter(None, [f"{table.title}.", table.caption, SYNTHETIC * table.synthetic]))
 
 
+@lru_cache(maxsize=2**14)
 def one_line(text: str) -> str:
     return " ".join(_UNSAFE.sub(" ", text).split())
 
@@ -52,6 +54,7 @@ def _latex(table: Table) -> str:
 
 
 def _markdown(table: Table) -> str:
+    @cache
     def escaped(text: str) -> str:
         text = one_line(text).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
         return re.sub(r"([\\`*_\[\]|$~])", r"\\\1", text)

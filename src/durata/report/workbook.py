@@ -5,6 +5,7 @@ import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from functools import lru_cache
 from typing import Any
 
 from openpyxl import Workbook
@@ -75,7 +76,8 @@ def _fill(sheet: Any, table: Table) -> None:
             if not text:
                 continue
             if not is_label and _LONE.fullmatch(text):
-                _number(sheet.cell(row, column), text)
+                value, shape = _number(text)
+                sheet.cell(row, column, value).number_format = shape
             elif is_label or len(text) > 9:
                 _text(sheet.cell(row, column), text)
             else:
@@ -121,11 +123,12 @@ def _text(cell: Any, text: str) -> Any:
     return cell
 
 
-def _number(cell: Any, text: str) -> None:
-    """It looks as it does in the report, with its decimals and any brackets."""
+@lru_cache(maxsize=2**14)
+def _number(text: str) -> tuple[float, str]:
+    """Its value, and the format that shows it as the report does, with any brackets."""
     digits = text.strip("()%").replace(",", "").replace("−", "-")
     decimals = len(digits.partition("e")[0].partition(".")[2])
     shape = ("#,##0" if "," in text else "0") + ("." + "0" * decimals) * bool(decimals)
     shape += "E+00" * ("e" in text) + "%" * ("%" in text)
-    cell.value = round(float(digits) / 100, decimals + 2) if "%" in text else float(digits)
-    cell.number_format = rf"\({shape}\)" if text.startswith("(") else shape
+    value = round(float(digits) / 100, decimals + 2) if "%" in text else float(digits)
+    return value, rf"\({shape}\)" if text.startswith("(") else shape
