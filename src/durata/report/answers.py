@@ -24,6 +24,8 @@ from durata.report.wording import (
     with_interval,
 )
 
+MANY_GROUPS = 12
+
 # By whether the answer is from current status.
 NEVER_BREASTFED = {
     True: "Children who were never breastfed count as having ended at once.",
@@ -166,6 +168,7 @@ def comparison(analysis: AnalysisResults, grouping: Grouping) -> str:
     lacking = len(cells) - len(known)
     text = f"By {grouping.title}, {what} {span}"
     text += f"; {lacking:,} of the {len(cells):,} groups cannot be given." if lacking else "."
+    text += " Among so many, the extremes are partly chance." * (len(known) > MANY_GROUPS)
     if (test := group_test(analysis, grouping)) and np.isfinite(test.p_value):
         verdict = "differ" if test.p_value < SIGNIFICANT else "show no clear difference"
         curves = "curves"

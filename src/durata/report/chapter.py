@@ -127,7 +127,13 @@ def _main_methods(analysis: AnalysisResults, charts: list[Chart]) -> tuple[list[
     own = [name for name in ran if name in drawn or name in DIAGNOSTICS]
     described = list(dict.fromkeys([*checks.quoted_methods(analysis), *own])) or ran
     others = [name for name in ran if name not in described]
-    return described, [name for name in others if analysis.find(name, "survival")]
+    return described, [
+        name for name in others if {"survival", "median"} & _quantities(analysis, name)
+    ]
+
+
+def _quantities(analysis: AnalysisResults, method: str) -> set[str]:
+    return {each.quantity for each in analysis.methods[method].fits.get(ALL, Fit()).estimates}
 
 
 def _is_check(item: Chart | Table) -> bool:
