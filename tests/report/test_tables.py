@@ -1,11 +1,13 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from durata.core.result import ALL, Answer, Estimate, Fit, Grouping, Test, Variable
 from durata.report.background import background_table
 from durata.report.causes import cause_tables
 from durata.report.ratios import ratio_sentences, ratio_tables
+from durata.report.tables import key_times
 from tests.report.findings import analysis, result
 
 
@@ -108,3 +110,19 @@ def test_discontinuation_is_given_at_one_year_with_the_limits_for_episodes():
         ("Rhythm", "*", "*", "*", "124"),
     )
     assert over_time.rows[0][:3] == ("All", "Method failure", "6.0 (5.4 to 6.6)")
+
+
+@pytest.mark.parametrize(
+    ("unit", "start", "end", "expected"),
+    [
+        ("months", 0, 40, [6, 12, 18, 24]),
+        ("days", 0, 900, [183, 365, 548, 730]),
+        ("months", 0, 424, [60, 120, 180, 240]),
+        ("years", 12, 36, [15, 20, 25, 30]),
+        ("cycles", 0, 13, [3, 6, 9, 12]),
+    ],
+)
+def test_shares_are_quoted_at_round_times(unit, start, end, expected):
+    times = np.arange(end + 1.0)
+    curve = np.interp(times, [start, end], [1, 0])
+    assert key_times(analysis({ALL: (1, 100)}, unit=unit), times, curve) == expected

@@ -104,6 +104,8 @@ def reasons(analysis: AnalysisResults) -> list[str]:
     for group in answered_groups(analysis):
         answer = analysis.headline[group]
         text = answer.reason
+        for note in analysis.notes:  # What a warning says is not said twice.
+            text = text.removesuffix(f" {note.text}")
         if answer.method and not np.isnan(answer.median.estimate):
             source = "This is" if answer.method == "dhs_median" else "The median is from"
             text = f"{source} the {method_name(analysis, answer.method)}. {text}"

@@ -40,7 +40,7 @@ def cause_tables(analysis: AnalysisResults) -> list[Table]:
     tables = [_over_time(analysis, names, times, caption)]
     if analysis.groups and len(names) <= MOST_COLUMNS:
         quoted = [each.estimates[1] for each in analysis.headline.values() if each.estimates[1:]]
-        time = next((float(each.time) for each in quoted if np.isfinite(each.estimate)), times[-1])
+        time = next((float(each.time) for each in quoted if np.isfinite(each.estimate)), times[0])
         tables.insert(0, _by_group(analysis, names, time, caption))
     return tables
 

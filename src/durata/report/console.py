@@ -12,7 +12,7 @@ from durata.report.checks import warnings
 
 ANSWER = "answer: "
 MOST_WARNINGS = 12
-TWO_LINES = 190
+TWO_LINES = 200
 
 
 def closing_lines(study: StudyResults) -> list[str]:

@@ -15,6 +15,7 @@ from durata.report import wording
 from durata.report.wording import BLANK, DHS_RULE, group_name, interval, number, percent
 
 POLICY_MONTHS = (6, 12, 18, 24)
+ROUND_STEPS = [step * 10.0**power for power in range(-3, 7) for step in (1, 2, 3, 5)]
 MEDIANS = ("median", "exact_median")
 # By the part of a test's name before any colon; {} stands for the rest.
 HYPOTHESES = {
@@ -117,15 +118,22 @@ def hypothesis(analysis: AnalysisResults, test: str) -> str:
 
 
 def key_times(analysis: AnalysisResults, times: Array, still_going: Array) -> list[float]:
-    """Up to four times that span a curve."""
+    """Up to four of a curve's times: those of policy where they suit it, or else round ones."""
     if len(times) <= len(POLICY_MONTHS):
         return list(times)
-    last = min(max(int(np.sum(still_going > 0.05)), 4), len(times) - 1)
-    is_about_two_years = times[-1] >= POLICY_MONTHS[1] and (analysis.subject or times[last] <= 72)
-    if months_per(analysis.unit) == 1 and is_about_two_years:
-        return list(POLICY_MONTHS)
-    first = max(int(np.sum(still_going > 0.95)) - 1, 0) if analysis.unit == "years" else 0
-    return list(dict.fromkeys(times[first + (last - first) * k // 4] for k in range(1, 5)))
+    months = months_per(analysis.unit) or np.nan
+    end = times[min(max(int(np.sum(still_going > 0.05)), 4), len(times) - 1)]
+    is_months_long = (times[-1] if months == 1 else end) * months >= 12
+    if months <= 1 and is_months_long and (analysis.subject or end * months <= 72):
+        wanted = np.array(POLICY_MONTHS) / months
+    else:
+        # A curve of ages stays flat through childhood.
+        start = times[max(int(np.sum(still_going > 0.99)) - 1, 0)] if months == 12 else 0
+        steps = [12, 24, 60, 120] if months == 1 and end >= 48 else ROUND_STEPS
+        step = max((s for s in steps if 4 * s <= 1.1 * (end - start)), default=(end - start) / 4)
+        wanted = step * (start // (step or 1) + np.arange(1, 5))
+    nearest = (times[np.abs(times - each).argmin()] for each in wanted)
+    return list(dict.fromkeys(nearest))
 
 
 def _fits(analysis: AnalysisResults) -> Iterator[tuple[str, str, Fit]]:
