@@ -119,7 +119,8 @@ def test_discontinuation_is_given_at_one_year_with_the_limits_for_episodes():
         ("days", 0, 900, [183, 365, 548, 730]),
         ("months", 0, 424, [60, 120, 180, 240]),
         ("years", 12, 36, [15, 20, 25, 30]),
-        ("cycles", 0, 13, [3, 6, 9, 12]),
+        ("months", 0, 13, [6, 12]),
+        ("visits", 0, 13, [3, 6, 9, 12]),
     ],
 )
 def test_shares_are_quoted_at_round_times(unit, start, end, expected):

@@ -64,8 +64,9 @@ def chapter(analysis: AnalysisResults, version: str, numbering: Numbering) -> li
         *notes(note for note in analysis.notes if note.level != "warning"),
         *numbered(table for table in tables if table is records),
     ]
-    ratios = [each for each in (*tables, *charts[1:]) if "ratios" in each.key.rpartition("-")[2]]
-    others = [each for each in (*tables, *charts[1:]) if each not in (records, *ratios)]
+    later: list[Chart | Table] = [*tables, *charts[1:]]
+    ratios = [each for each in later if "ratios" in each.key.rpartition("-")[2]]
+    others = [each for each in later if each not in (records, *ratios)]
     results = [
         *paragraphs("" if is_brief else " ".join(by_group)),
         *numbered(each for each in others if not _is_check(each)),
@@ -100,11 +101,8 @@ def notes(found: Iterable[Note]) -> list[Block]:
 
 def _tables(analysis: AnalysisResults, records: Table) -> tuple[list[Table], list[Table]]:
     """Those of the main text, and those of the appendix."""
-    causes, ratios, general = (
-        cause_tables(analysis),
-        ratio_tables(analysis),
-        method_tables(analysis),
-    )
+    causes, ratios = cause_tables(analysis), ratio_tables(analysis)
+    general = method_tables(analysis)
     wanted = [*causes[:1], background_table(analysis), *ratios[:1], records]
     if not analysis.groups and not causes:
         wanted.append(general.get("survival"))

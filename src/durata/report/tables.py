@@ -132,7 +132,7 @@ def key_times(analysis: AnalysisResults, times: Array, still_going: Array) -> li
         steps = [12, 24, 60, 120] if months == 1 and end >= 48 else ROUND_STEPS
         step = max((s for s in steps if 4 * s <= 1.1 * (end - start)), default=(end - start) / 4)
         wanted = step * (start // (step or 1) + np.arange(1, 5))
-    nearest = (times[np.abs(times - each).argmin()] for each in wanted)
+    nearest = (times[np.abs(times - each).argmin()] for each in wanted[wanted <= 1.1 * times[-1]])
     return list(dict.fromkeys(nearest))
 
 

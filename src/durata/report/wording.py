@@ -93,7 +93,7 @@ def joined(value: str, bounds: str) -> str:
 
 def at_time(curve: Estimate | None, time: float) -> Estimate:
     """Blank where the curve has no such time."""
-    found = np.flatnonzero(curve.time == time) if curve else ()
+    found = np.flatnonzero(curve.time == time) if curve else np.empty(0)
     if curve is None or not len(found):
         return Estimate("", math.nan)
     columns = (curve.estimate, curve.se, curve.lower, curve.upper, curve.time)
