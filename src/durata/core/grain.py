@@ -94,9 +94,11 @@ def grain_of(sample: Recalled) -> float:
 
 
 def rounding_of(sample: Recalled) -> Rounding:
-    """As was stated. Otherwise whole answers count the units that were completed."""
+    """As was stated. Otherwise whole answers count completed units, but cycle 1 is the first."""
     if sample.grain_rounding:
         return sample.grain_rounding
+    if unit_name(sample.unit) == "cycle" and not np.any(sample.duration[sample.ended] == 0):
+        return "up"
     values, count = answer_counts(sample)
     is_counted = count @ (values % 1 == 0) >= MOSTLY * count.sum() or grain_of(sample) > 1
     return "down" if is_counted else "none"

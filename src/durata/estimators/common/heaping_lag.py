@@ -1,14 +1,16 @@
 """The logistic regression of a heaped report on the age at interview."""
 
 import numpy as np
+from scipy import special
 
-from durata.core.arrays import tally
+from durata.core.arrays import Array, tally
 from durata.core.grain import Lattice
-from durata.core.result import Fit, Note, Test
+from durata.core.result import Estimate, Fit, Note, Test
 from durata.core.samples import Recalled
 from durata.estimators.common.heaps import is_heap
-from durata.estimators.common.intervals import wald_estimate, wald_test
+from durata.estimators.common.wald import Linearised
 
+MOST_STEPS = 50
 CAUTION = (
     "The slope of heaping on age is positive even with perfect recall, because the youngest cannot "
     "yet report a round number. The recall model separates that from fading memory."
@@ -33,28 +35,33 @@ def heaping_lag(sample: Recalled, points: Lattice) -> Fit:
     ):
         return _blank("Round and other reports do not overlap in age, so there is no regression.")
 
-    # Imported here because it takes a second, and only this regression needs it.
-    from statsmodels.genmod.families import Binomial
-    from statsmodels.genmod.generalized_linear_model import GLM
-
     terms = np.column_stack([np.ones(len(totals)), np.repeat(ages, 2)])
     outcome = np.tile([0.0, 1.0], len(ages))
-    model = GLM(outcome, terms, Binomial(), var_weights=totals).fit(tol=1e-12)
-    share = np.asarray(model.fittedvalues)
-    covariance = np.linalg.inv((terms.T * (totals * share * (1 - share))) @ terms)
-    if not design.is_simple:
-        scores = terms * (outcome - share)[:, None]
-        covariance = covariance @ design.covariance(cell, scores) @ covariance
-    se = np.sqrt(np.maximum(np.diag(covariance), 0))
+    coefficients, inverse = _logistic_regression(terms, outcome, totals)
+    influence = (terms * (outcome - special.expit(terms @ coefficients))[:, None]) @ inverse
+    fit = Linearised(coefficients, influence, cell, design, inverse if design.is_simple else None)
     return Fit(
         tuple(
-            wald_estimate(quantity, model.params[term], se[term], design, "linear")
+            Estimate(quantity, coefficients[term], fit.se(term), *fit.limits(term))
             for term, quantity in enumerate(("lag_intercept", "lag_slope"))
         ),
-        (wald_test("heaping_lag", model.params[1:], covariance[1:, 1:], design),),
+        (fit.test("heaping_lag", [1]),),
         (Note("info", CAUTION),),
         description="The chance of a round report was related to age by logistic regression.",
     )
+
+
+def _logistic_regression(terms: Array, outcome: Array, weight: Array) -> tuple[Array, Array]:
+    """The coefficients and their inverse information, by Newton's method."""
+    coefficients = np.zeros(terms.shape[1])
+    for _ in range(MOST_STEPS):
+        share = special.expit(terms @ coefficients)
+        inverse = np.linalg.inv((terms.T * (weight * share * (1 - share))) @ terms)
+        step = inverse @ (terms.T @ (weight * (outcome - share)))
+        if np.all(step**2 < 1e-18 * np.diag(inverse)):
+            break
+        coefficients += step
+    return coefficients, inverse
 
 
 def _blank(reason: str) -> Fit:

@@ -78,9 +78,18 @@ def heap_summary(sample: Recalled) -> list[Estimate]:
     sample = at_grain(sample)
     design, (values, cell) = sample.design, report_cells(sample)
     totals = design.totals(cell, len(values))
-    at_heap, surrounding = heap_terms(values, round_numbers(sample)).T
+    points, last = round_numbers(sample), np.nanmax(sample.duration)
+    terms = heap_terms(values, points)
+    whole = np.column_stack([terms[:, 0], np.ones(len(values))])
+    if (
+        last > points.length
+        and is_heap(last, points)
+        and not sample.ended[sample.duration == last].all()
+    ):
+        # Where follow-up stops at a round number, half of its surroundings cannot be seen.
+        terms *= (np.sign(last - points.length / 2 - values) / 2 + 0.5)[:, None]
     summary = []
-    for quantity, base in (("round_share", np.ones(len(values))), ("heaping_ratio", surrounding)):
+    for quantity, (at_heap, base) in (("round_share", whole.T), ("heaping_ratio", terms.T)):
         estimate = ratio(totals @ at_heap, totals @ base)
         influence = ratio(at_heap - estimate * base, totals @ base)
         se = np.sqrt(np.maximum(design.covariance(cell, influence[:, None])[0, 0], 0))

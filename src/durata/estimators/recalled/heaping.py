@@ -19,8 +19,8 @@ from durata.estimators.common.heaps import (
     report_cells,
     round_numbers,
 )
-from durata.estimators.common.intervals import wald_test
 from durata.estimators.common.references import DECONVOLUTION_PAPER
+from durata.estimators.common.wald import score_test
 
 LAST_TESTED = 24
 
@@ -98,6 +98,4 @@ def _neighbours(sample: Recalled, values: Array, cell: Array, point: int) -> Tes
     if design.is_simple:
         statistic = (below - above) ** 2 / (below + above)
         return Test(name, statistic, 1, exact_neighbours_p(below, above))
-    return wald_test(
-        name, np.array([below - above]), design.covariance(cell, sign[:, None]), design
-    )
+    return score_test(name, sign[:, None], cell, design)

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from durata.core.arrays import Array, curve_times, is_whole, ratio, step_values
 from durata.core.errors import NotEstimableError
-from durata.core.grain import at_grain, grain_of
+from durata.core.grain import at_grain, grain_of, rounding_of
 from durata.core.result import ALL, Estimate, Fit, MethodOptions, Note
 from durata.core.samples import Recalled
 from durata.estimators.common.exact_median import (
@@ -148,7 +148,8 @@ def _in_exact_time(
     units = np.arange(np.floor(table.times[-1]) + 1)
     edges = np.append(0, units + REACH[whole.grain_rounding]) * grain_of(sample)
     curve = _at_times(band, units)
-    if whole.grain_rounding == "down":
+    is_seen_whole = whole.age is not None and whole.age_basis == "completed"
+    if whole.grain_rounding == "down" or (whole.grain_rounding == "nearest" and not is_seen_whole):
         # A row censored in a unit was seen for only part of it, which lifts the curve.
         lift = band.estimate - kaplan_meier(replace(table, censored_share_at_risk=0.5))
         band = replace(band, lower=band.lower - lift)
@@ -196,7 +197,11 @@ def _numbers_at_risk(sample: Recalled, times: Array) -> Estimate:
 
 def _tie_notes(sample: Recalled, table: RiskTable, se: Array) -> tuple[Note, ...]:
     """Points to ties=actuarial where counting a half-seen month whole outweighs sampling error."""
-    if table.censored_share_at_risk != 1 or not is_whole(table.times):
+    if (
+        table.censored_share_at_risk != 1
+        or not is_whole(table.times)
+        or rounding_of(sample) == "up"
+    ):
         return ()
     survival = kaplan_meier(table)
     lift = survival - kaplan_meier(replace(table, censored_share_at_risk=0.5))

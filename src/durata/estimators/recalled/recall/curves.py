@@ -9,10 +9,8 @@ from durata.core.arrays import Array, curve_times, ratio, tally
 from durata.core.design import Design
 from durata.core.result import Estimate
 from durata.core.samples import Recalled
-from durata.estimators.common.exact_median import exact_median
 from durata.estimators.common.intervals import wald_estimate
 from durata.estimators.common.shares import score_limits
-from durata.estimators.recalled.kaplan_meier import median_time
 from durata.estimators.recalled.recall.fitting import Solution
 from durata.estimators.recalled.recall.norms import Verdict
 from durata.estimators.recalled.recall.table import pooled_age
@@ -47,37 +45,6 @@ def true_curves(solution: Solution, covariance: Array, design: Design) -> tuple[
             ("hazard", truth.hazard, truth.log_hazard_slopes),
         )
     )
-
-
-def medians(
-    verdict: Verdict, edges: Array, in_units: Estimate, survival: Estimate, design: Design
-) -> tuple[Estimate, Estimate]:
-    """In the file's whole units, and in exact time."""
-    # Past the data the curve is only the spline's guess, and no ground for a median.
-    units = int(verdict.chosen.model.table.time.max()) + 1
-    edges = edges[: units + 1]
-    seen = survival.time < edges[-1]
-    middle, lower, upper = (
-        median_time(survival.time[seen], each[seen])
-        for each in (survival.estimate, survival.lower, survival.upper)
-    )
-    exact = _exact_median(edges, in_units, design)
-    free = verdict.free
-    distance = np.abs(np.array(free.model.norms) + 0.5 - exact.estimate / edges[1])
-    if np.any(verdict.suspected & (distance < free.model.habits.reach / 3)):
-        # A custom close by that the test could not confirm would move the median all the same.
-        other = _exact_median(edges, true_curves(free, free.covariance(design), design)[0], design)
-        limits = np.minimum(exact.lower, other.lower), np.maximum(exact.upper, other.upper)
-        se = (limits[1] - limits[0]) / (2 * design.quantile)
-        exact = Estimate(exact.quantity, exact.estimate, se, *limits)
-    return Estimate("median", middle, lower=lower, upper=upper), exact
-
-
-def _exact_median(edges: Array, curve: Estimate, design: Design) -> Estimate:
-    parts = (
-        each[: len(edges) - 1] for each in (curve.estimate, curve.se, curve.lower, curve.upper)
-    )
-    return exact_median(edges, Estimate("survival", *parts), design.quantile)
 
 
 def spike_sizes(verdict: Verdict, design: Design) -> Estimate:

@@ -20,13 +20,18 @@ def usual_customs(year: int | None, reports: Array) -> tuple[int, ...]:
     return tuple(first + int(np.argmax(reports[first : last + 1])) for first, last in spans)
 
 
+def is_round(norm: int, steps: tuple[int, ...]) -> bool:
+    return any(norm % step == 0 for step in steps)
+
+
 def is_testable(norm: int, table: Table, steps: tuple[int, ...]) -> bool:
-    """At a heap point, only interviews on both sides can tell a spike from rounding."""
+    """At a heap point, only interviews on both sides can tell a spike from rounding.
+
+    Without any ages a spike there is never kept, but the median's interval may allow for it.
+    """
     if norm < 1 or norm not in table.time[table.reported]:
         return False
-    if all(norm % step for step in steps):
+    if table.age is None or not is_round(norm, steps):
         return True
-    if table.age is None:
-        return False
     sides = table.weight @ (table.age < norm), table.weight @ (table.age > norm)
     return bool(min(sides) >= FEWEST_BESIDE_NORM)

@@ -32,6 +32,8 @@ class Solution:
     coefficients: Array
     spread: Array
     objective: float = np.nan
+    # Scores from close by. They are good enough to climb from, and dear to compute.
+    borrowed: Array | None = None
 
     @cached_property
     def truth(self) -> Truth:
@@ -39,7 +41,7 @@ class Solution:
 
     @cached_property
     def scores(self) -> Array:
-        return self.model.scores(self.coefficients)
+        return self.model.scores(self.coefficients) if self.borrowed is None else self.borrowed
 
     @cached_property
     def whitener(self) -> Array:
@@ -76,8 +78,10 @@ def start(model: Likelihood) -> Solution:
 
 
 def with_spread(solution: Solution, spread: Array) -> Solution:
+    """A point from which to climb."""
     means = start(solution.model).coefficients
-    return Solution(solution.model, np.where(spread > 0, solution.coefficients, means), spread)
+    coefficients = np.where(spread > 0, solution.coefficients, means)
+    return Solution(solution.model, coefficients, spread, borrowed=solution.scores)
 
 
 def maximise(solution: Solution) -> Solution:
@@ -110,7 +114,7 @@ def learn(solution: Solution) -> Solution:
         settled = np.allclose(spread, solution.spread, rtol=SETTLED_SPREAD, atol=0)
         if settled and np.allclose(model.followed, solution.model.followed, atol=SETTLED_LOSS):
             break
-        solution = Solution(model, solution.coefficients, spread)
+        solution = Solution(model, solution.coefficients, spread, borrowed=solution.scores)
     return maximise(solution)
 
 

@@ -11,6 +11,7 @@ from durata.estimators.common.references import RAO_SCOTT
 from durata.estimators.recalled.recall import curves, status, wording
 from durata.estimators.recalled.recall.checking import check_against_status
 from durata.estimators.recalled.recall.fitting import DOUBT
+from durata.estimators.recalled.recall.medians import medians
 from durata.estimators.recalled.recall.options import Options
 from durata.estimators.recalled.recall.solving import solve
 
@@ -22,8 +23,8 @@ def fit(sample: Recalled, options: Options) -> Fit:
     covariance = solution.covariance(design, DOUBT)
     in_units = curves.true_curves(solution, covariance, design)
     survival, density, hazard = scale.curves(*in_units)
-    edges = np.arange(len(in_units[0].time) + 1) * scale.length
-    median, exact = curves.medians(verdict, edges, in_units[0], survival, design)
+    edges = scale.edges(len(in_units[0].time))
+    median, exact = medians(verdict, edges, in_units[0], survival, design)
     reported, fitted, true = curves.histograms(whole, solution)
     heaped = curves.heaped_share(solution, true.estimate, covariance, design)
     estimates = [survival, density, hazard, median, exact, scale.timed(heaped)]
@@ -47,5 +48,5 @@ def fit(sample: Recalled, options: Options) -> Fit:
         tuple(notes),
         (*details, Estimate("working_unit", scale.length)),
         wording.description(sample, scale, verdict),
-        wording.REFERENCES + (RAO_SCOTT,) * bool(solution.model.norms),
+        wording.REFERENCES + (RAO_SCOTT,) * bool(np.isfinite(spikes.p_value)),
     )

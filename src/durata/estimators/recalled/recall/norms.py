@@ -8,6 +8,7 @@ from scipy import special
 from durata.core.arrays import Array
 from durata.core.design import Design
 from durata.core.result import Test
+from durata.estimators.recalled.recall.customs import is_round
 from durata.estimators.recalled.recall.fitting import Solution, learn, maximise, with_spread
 
 NAME = "true_spikes"
@@ -47,15 +48,17 @@ def judge_norms(free: Solution, design: Design) -> Verdict:
         evidence = tested.coefficients[model.spikes] / np.sqrt(variance)
         effect = variance / np.diag(tested.inverse_information)[model.spikes]
         tests = []
+        is_hidden = [is_round(norm, model.habits.steps) for norm in model.norms]
+        shown = np.where(np.array(is_hidden) & (model.table.age is None), 0, evidence)
         for family, share in _families(np.array(model.norms) >= model.habits.span - 1):
-            statistic = _statistic(tested, family, evidence, effect)
+            statistic = _statistic(tested, family, shown, effect)
             alone = _p_value(statistic, int(family.sum()), design)
             p_value = float(-np.expm1(np.log1p(-min(alone, 1 - 1e-16)) / share))
             tests.append(Test(NAME, statistic, int(family.sum()), p_value))
             if p_value < LEVEL:
-                kept |= family & (evidence >= min(special.ndtri(1 - LEVEL), evidence[family].max()))
+                kept |= family & (shown >= min(special.ndtri(1 - LEVEL), shown[family].max()))
                 # Where one year is a norm, two are too likely to be ruled out for want of evidence.
-                allowed |= kept | (family & (evidence > 0))
+                allowed |= kept | (family & (shown > 0))
         test = min(tests, key=lambda each: each.p_value)
         suspected = ~allowed & (evidence > SUSPECT)
     chosen = free if allowed.all() else learn(_without(free, model.spikes[~allowed]))

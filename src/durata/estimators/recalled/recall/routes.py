@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -26,6 +27,10 @@ class Routes:
     matrix: sparse.csr_array
     priors: list[Prior]
 
+    @cached_property
+    def _transposed(self) -> tuple[sparse.csc_array, sparse.csc_array]:
+        return self.path.T, self.matrix.T
+
     def only(self, kept: Array) -> "Routes":
         pair, report, heaped = self.pair[kept], self.report[kept], self.heaped[kept]
         return replace(self, pair=pair, report=report, heaped=heaped, path=self.path[kept])
@@ -40,8 +45,9 @@ class Routes:
 
     def gradient(self, options: Array, weight: Array) -> Array:
         """The slopes of Σ weight × log chance over the routes."""
-        taken = weight @ self.path
-        return (taken - options * np.bincount(self.fork, taken)[self.fork]) @ self.matrix
+        path, matrix = self._transposed
+        taken = path @ weight
+        return matrix @ (taken - options * np.bincount(self.fork, taken)[self.fork])
 
     def gradients(self, options: Array, weight: Array, group: Array, groups: int) -> Array:
         """The same sum within each group of routes."""

@@ -7,7 +7,7 @@ import numpy as np
 from durata.core.arrays import Array, curve_times, ratio
 from durata.core.grain import answer_counts, at_grain, grain_of, in_units, whole_units
 from durata.core.result import Estimate
-from durata.core.samples import Recalled, months_per
+from durata.core.samples import Recalled, months_per, unit_name
 from durata.estimators.common.heaps import month_heaps
 from durata.estimators.recalled.recall.heaps import is_heaped
 from durata.estimators.recalled.recall.terms import Prior
@@ -27,6 +27,12 @@ class Scale:
     sample: Recalled
     length: float
     carry: Prior | None
+    # Cycles are numbered from 1 and have no parts, so the curve keeps their numbers.
+    first: int = 0
+
+    def edges(self, units: int) -> Array:
+        """The exact times at which the model's units begin, and at which the last one ends."""
+        return np.maximum(np.arange(units + 1) - self.first, 0) * self.length
 
     def units(self, times: tuple[int, ...]) -> tuple[int, ...]:
         """The answers that these times of the file's became."""
@@ -77,6 +83,8 @@ def choose_scale(sample: Recalled, steps: tuple[int, ...]) -> Scale:
     beyond = whole.duration > MOST_UNITS
     duration = np.minimum(whole.duration, MOST_UNITS)
     whole = replace(whole, duration=duration, ended=whole.ended & ~beyond)
+    if unit_name(whole.unit) == "cycle" and whole.grain_rounding == "up":
+        return Scale(whole, 1.0, None, 1)
     return Scale(whole, grain * length, carry)
 
 

@@ -1,0 +1,60 @@
+"""The recall model's medians, in whole units and in exact time."""
+
+import numpy as np
+
+from durata.core.arrays import Array
+from durata.core.design import Design
+from durata.core.result import Estimate
+from durata.estimators.common.exact_median import exact_median
+from durata.estimators.recalled.kaplan_meier import median_time
+from durata.estimators.recalled.recall.curves import true_curves
+from durata.estimators.recalled.recall.fitting import Solution
+from durata.estimators.recalled.recall.norms import Verdict
+
+# Without ages, nothing checks which way answers were moved. The median's interval allows for a net
+# shift whose standard deviation is this share of the average move.
+UNCHECKED_SHIFT = 0.25
+
+
+def medians(
+    verdict: Verdict, edges: Array, in_units: Estimate, survival: Estimate, design: Design
+) -> tuple[Estimate, Estimate]:
+    """`in_units` is survival at `edges[1:]`, and `survival` at the file's own times."""
+    # Past the data the curve is only the spline's guess, and no ground for a median.
+    length, units = edges[-1] - edges[-2], int(verdict.chosen.model.table.time.max()) + 1
+    edges, seen = edges[: units + 1], survival.time < units * length
+    middle, first, last = (
+        median_time(survival.time[seen], each[seen])
+        for each in (survival.estimate, survival.lower, survival.upper)
+    )
+    exact, free = _exact(edges, in_units, design), verdict.free
+    centre, lower, upper = exact.estimate, exact.lower, exact.upper
+    if free.model.table.age is None and np.isfinite(centre):
+        move = _average_move(verdict.chosen, centre / length) * length
+        shift = design.quantile * UNCHECKED_SHIFT * move
+        lower = np.maximum(centre - np.hypot(centre - lower, shift), 0)
+        upper = centre + np.hypot(upper - centre, shift)
+    distance = np.abs(np.array(free.model.norms) + 0.5 - centre / length)
+    if np.any(verdict.suspected & (distance < free.model.habits.reach / 3)):
+        # A custom close by that the test could not confirm would move the median all the same.
+        other = _exact(edges, true_curves(free, free.covariance(design), design)[0], design)
+        lower, upper = np.minimum(lower, other.lower), np.maximum(upper, other.upper)
+    se = (upper - lower) / (2 * design.quantile)
+    whole = Estimate("median", middle, lower=first, upper=last)
+    return whole, Estimate(exact.quantity, centre, se, lower, upper)
+
+
+def _exact(edges: Array, curve: Estimate, design: Design) -> Estimate:
+    parts = (curve.estimate, curve.se, curve.lower, curve.upper)
+    seen = Estimate("survival", *(each[: len(edges) - 1] for each in parts))
+    return exact_median(edges, seen, design.quantile)
+
+
+def _average_move(solution: Solution, median: float) -> float:
+    """How far a report lies from the truth, for durations of up to twice the median."""
+    model = solution.model
+    true = np.arange(min(int(2 * median) + 1, model.last) + 1)
+    ways = model.habits.routes(true, None)
+    chances = ways.chances(ways.option_chances(solution.coefficients[model.split :]))
+    moved = np.abs(ways.report - ways.pair) * ways.heaped
+    return float(np.average(moved, weights=chances * solution.truth.density[ways.pair]))
