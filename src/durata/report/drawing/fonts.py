@@ -91,8 +91,8 @@ def _register(path: str) -> None:
 @cache
 def _font(families: tuple[str, ...], size: float, bold: bool) -> FontProperties:
     if families:
-        return FontProperties(list(families), weight="bold" if bold else "normal", size=size)
-    return FontProperties(FAMILY, size=size, fname=_common_letters(bold))
+        return FontProperties(family=list(families), weight="bold" if bold else "normal", size=size)
+    return FontProperties(family=FAMILY, size=size, fname=_common_letters(bold))
 
 
 def _bundled(bold: bool) -> Path:

@@ -50,7 +50,7 @@ def draw_forest(sheet: Sheet, forest: Forest, left: float, top: float, room: flo
         if row.texts and not row.estimate and forest.reference is not None:
             hollow = Pen(DARK, 1, style.WHITE, marker="o", marker_size=4.5)
             sheet.line([x(forest.reference)], middle, hollow)
-    return bottom_axis(sheet, x, bottom, ticks, forest.x_label, end - start + 60)
+    return bottom_axis(sheet, x, bottom, ticks, forest.x_label, end - start + 16)
 
 
 def _marker(index: int, size: float) -> Pen:
