@@ -22,6 +22,7 @@ STAGES = [
     "surveys",
     "synthetic",
     "studies",
+    "maps",
     "results",
     "report",
     "pipeline",

@@ -170,25 +170,28 @@ def _has_result(analysis: AnalysisResults, method: str, group: str) -> bool:
 
 
 def _answer(analysis: AnalysisResults, group: str, method: str, reason: str) -> Answer:
-    if not method:
-        return Answer("", (Estimate("median", np.nan),), reason)
     found = (analysis.find(method, name, group) for name in ("exact_median", "median"))
     median = next(filter(None, found), Estimate("median", np.nan))
-    if np.isnan(median.estimate):
+    if method and np.isnan(median.estimate):
         reason = _why_blank(analysis, method, group)
-    elif median.quantity == "median" and "exact_median" in METHODS[method].quantities:
+    elif method and median.quantity == "median" and "exact_median" in METHODS[method].quantities:
         reason += f" It counts whole {analysis.unit}: run the analysis again for exact time."
-    counts = (analysis.find(method, name, group) for name in ("median_cases", "cases"))
-    counted = next(filter(None, counts), None) if method == "dhs_median" else None
-    cases = int(np.nan_to_num(counted.estimate)) if counted else analysis.size(method, group)
     if _was_run(analysis, "cumulative_incidence"):
         source, quantity = "cumulative_incidence", "incidence"
-    elif analysis.methods[method].kind == "current_duration":
+    elif method and analysis.methods[method].kind == "current_duration":
         source, quantity = method, "survival"
     else:
-        return Answer(method, (median,), reason, cases)
+        return Answer(method, (median,), reason, _cases(analysis, method, group) if method else 0)
     shares = _at_one_year(analysis.find(source, quantity, group), quantity, analysis.unit)
+    cases = _cases(analysis, method or source, group)
     return Answer(method, (median, *shares), reason, cases, source)
+
+
+def _cases(analysis: AnalysisResults, method: str, group: str) -> int:
+    """The DHS has its own count: the births in the age group where the curve crosses a half."""
+    counts = (analysis.find(method, name, group) for name in ("median_cases", "cases"))
+    counted = next(filter(None, counts), None) if method == "dhs_median" else None
+    return int(np.nan_to_num(counted.estimate)) if counted else analysis.size(method, group)
 
 
 def _why_blank(analysis: AnalysisResults, method: str, group: str) -> str:
