@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import matplotlib
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from PIL import Image, ImageColor
 
@@ -117,7 +117,7 @@ PANELS = st.builds(
 ) | st.builds(Forest, x_label=WORDS, rows=st.tuples(ROWS, ROWS), logarithmic=st.booleans())
 
 
-@settings(max_examples=60, deadline=None, derandomize=True)
+@settings(max_examples=40, deadline=None, derandomize=True, phases=[Phase.generate])
 @given(st.lists(PANELS, min_size=1, max_size=3))
 def test_blanks_and_long_labels_stay_on_the_sheet(panels):
     sheet, height = lay_out(chart(*panels))

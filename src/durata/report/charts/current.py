@@ -7,7 +7,7 @@ from durata.core.result import ALL, Fit
 from durata.report.charts.canvas import BAND, GREY, MOST_OVERLAID, Canvas
 from durata.report.charts.curves import default_charts
 from durata.report.charts.forests import forest
-from durata.report.wording import group_name, number
+from durata.report.wording import group_label, number
 
 # A spike at zero is cut at this many times the tallest bar, or it would flatten the rest.
 TALLEST = 2
@@ -49,7 +49,9 @@ def still_waiting(canvas: Canvas) -> list[Chart]:
     for position, group in enumerate(groups):
         estimates = canvas.result.fits.get(group, Fit()).estimates
         rows = [(each.quantity.partition(":")[2], each) for each in estimates]
-        title = canvas.result.title + (f": {group_name(group)}" if position else "")
-        panel = forest(rows, "Share still waiting at one year")
+        title = canvas.result.title + (
+            f": {group_label(canvas.analysis, group)}" if position else ""
+        )
+        panel = forest(rows, "Share still waiting at one year", "{:.2f}".format)
         charts += canvas.chart(f"group_{position}" if position else "", title, caption, [panel])
     return charts

@@ -71,6 +71,7 @@ def bottom_axis(sheet: Sheet, x: Scale, y: float, ticks: Array, title: str, room
     taken = -np.inf
     for place, label in zip(places, labels, strict=True):
         half = width_of(label, SMALL) / 2
+        place = min(max(place, half + 1), WIDTH - half - 1)
         if place - half > taken + 2:
             sheet.text(place, y + 11, label, Type(align="center"))
             taken = place + half

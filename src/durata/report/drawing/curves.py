@@ -76,9 +76,9 @@ def _pen(series: Series, position: int) -> Pen:
 
 def _draw_fill(sheet: Sheet, series: Series, pen: Pen, x: Scale, y: Scale, frame: Box) -> None:
     if series.shape == "bars":
-        times, heights = np.array(series.x), np.array(series.y)
+        times, heights = np.array(series.x), np.nan_to_num(series.y)
         half = 0.42 * (np.diff(times).min() if len(times) > 1 else 1)
-        shown = (np.nan_to_num(heights) != 0) & (times - half < x.high)
+        shown = (heights != 0) & (times - half < x.high)
         across = x(times[shown, None] + [-half, half, half, -half])
         across += np.maximum(0.2 - (across[:, 1:2] - across[:, :1]) / 2, 0) * [-1, 1, 1, -1]
         bars = np.stack([across, y(heights[shown, None] * [1, 1, 0, 0])], axis=-1)

@@ -34,7 +34,7 @@ def draw_forest(sheet: Sheet, forest: Forest, left: float, top: float, room: flo
     values = np.array([(*r.estimate, *r.lower, *r.upper) for r in rows if r.estimate])
     estimate, lower, upper = values.reshape(len(values), 3, -1).transpose(1, 2, 0)
     x = Scale(*_range(forest, estimate, lower, upper), start, end, forest.logarithmic)
-    ticks = log_ticks(x.low, x.high) if x.logarithmic else round_ticks(x.low, x.high, 6)
+    ticks = log_ticks(x.low, x.high) if x.logarithmic else round_ticks(x.low, x.high, 8)
     sheet.segments(x(ticks), top, x(ticks), bottom, Pen(style.FAINT, 0.8))
     if forest.reference is not None:
         sheet.line(x(forest.reference), [top, bottom], Pen(GREY, 1, dashes=style.DASHED))
