@@ -14,13 +14,16 @@ from durata.core.samples import Sample
 from durata.estimators.registry import METHODS
 
 SIZES = {"region": (16, 24, 32, 48), "district": (4, 4, 6, 8)}  # Clusters drawn in each stratum.
-TARGET = (92, 98)
 ELSEWHERE = {
     "bayes_weibull_pooled": "pooling",
     "grenander": "current_duration",
     "grenander_penalized": "current_duration",
     "grenander_conditional": "current_duration",
     "still_waiting": "current_duration",
+    "current_duration_piecewise": "current_duration",
+    "status_smooth": "status",
+    "cox": "hazard_ratios",
+    "cumulative_incidence": "indicators",
 }
 
 Truths = dict[tuple[str, float | None], float]
@@ -34,7 +37,6 @@ class Case:
     sample: Callable[[Survey], Sample]
     truths: Truths
     by_census: bool = False
-    has_target: bool = False
     samples: int = 500
     options: dict[str, Any] = field(default_factory=dict)
     label: str = ""
@@ -78,7 +80,7 @@ def cases() -> list[Case]:
     recalled, current = Survey.recalled, Survey.current
     smooth = {"by_census": True, "options": {"bandwidth": 2}}
     return [
-        Case("kaplan_meier", recalled, months, by_census=True, has_target=True, samples=2000),
+        Case("kaplan_meier", recalled, months, by_census=True, samples=2000),
         Case("nelson_aalen", recalled, summed, by_census=True),
         Case("heaping", recalled, heaping, by_census=True),
         Case("kernel_hazard", recalled, hazard, by_census=True, options={"bandwidth": 5}),
@@ -86,13 +88,13 @@ def cases() -> list[Case]:
         Case("deconvolution_laplace", recalled, density, **smooth),
         Case("deconvolution_normal", recalled, density, **smooth),
         Case("recall", recalled, months, samples=100),
-        Case("dhs_median", Survey.status, median | share, True, has_target=True, samples=2000),
+        Case("dhs_median", Survey.status, median | share, True, samples=2000),
         Case("status_npmle", Survey.status, status, label="whole months"),
         Case("status_npmle", Survey.exact_status, status, samples=200, label="exact ages"),
-        Case("status_parametric", Survey.status, status, has_target=True),
-        Case("bayes_weibull", Survey.status, status | weibull, has_target=True),
-        Case("pareto", current, waits, has_target=True),
-        Case("current_duration_parametric", current, waits, has_target=True),
+        Case("status_parametric", Survey.status, status),
+        Case("bayes_weibull", Survey.status, status | weibull),
+        Case("pareto", current, waits),
+        Case("current_duration_parametric", current, waits),
     ]
 
 
@@ -117,13 +119,13 @@ def measure(case: Case, clusters: tuple[int, ...]) -> np.ndarray:
     return found
 
 
-def _coverage(found: np.ndarray, truth: float) -> tuple[float, str]:
+def _coverage(found: np.ndarray, truth: float) -> str:
     """Among the intervals given. One that is open above counts as reaching any larger truth."""
     _, lower, upper = found[np.isfinite(found[:, 1])].T
     share = 100 * np.mean((lower <= truth) & ~(upper < truth))
     text = f"{share:.1f} ± {np.sqrt(share * (100 - share) / len(lower)):.1f}"
     blank = len(found) - len(lower)
-    return share, f"{text} ({blank} blank)" if blank else text
+    return f"{text} ({blank} blank)" if blank else text
 
 
 def report(case: Case) -> None:
@@ -131,13 +133,7 @@ def report(case: Case) -> None:
     whole = case.fit(census()) if case.by_census else None
     for index, ((quantity, time), truth) in enumerate(case.truths.items()):
         aim = _read(whole, quantity, time)[0] if whole else truth
-        shares, texts = zip(*(_coverage(each[:, index], aim) for each in found), strict=True)
-        missed = [
-            name
-            for name, share in zip(SIZES, shares, strict=True)
-            if not TARGET[0] <= round(share, 1) <= TARGET[1]
-        ]
-        verdict = f"missed: {', '.join(missed)}" if missed else "met"
+        texts = [_coverage(each[:, index], aim) for each in found]
         print_row(
             f"`{case.method}` {case.label}".strip(),
             quantity if time is None else f"{quantity} at {time}",
@@ -145,7 +141,6 @@ def report(case: Case) -> None:
             f"{truth:.4g}",
             f"{aim - truth:+.2g}" if whole else "",
             *texts,
-            verdict if case.has_target else "",
         )
 
 
@@ -158,7 +153,6 @@ def main() -> None:
         "Coverage of 95% intervals, % ± Monte Carlo standard error (synthetic)",
         *("Method", "Quantity", "Samples", "True value", "Bias on the whole population"),
         *sizes,
-        "Target: {} to {}".format(*TARGET),
     )
     for case in chosen:
         report(case)

@@ -41,10 +41,11 @@ def warnings(analysis: AnalysisResults) -> tuple[list[Note], list[Note]]:
     """Those that bear on the answer, and those about other methods, which are named."""
     groups, quoted = answered_groups(analysis), quoted_methods(analysis)
     agreements = filter(None, (analysis.test("recall_vs_status", group) for group in groups))
-    quoted += ["recall"] * any(test.p_value < SIGNIFICANT for test in agreements)
+    quoted[1:1] = ["recall"] * any(test.p_value < SIGNIFICANT for test in agreements)
     leading = [note for note in analysis.notes if note.level == "warning"]
     others: dict[Note, list[str]] = {}
-    for name, result in analysis.methods.items():
+    for name in dict.fromkeys([*quoted, *analysis.methods]):
+        result = analysis.methods[name]
         for note in grouped_notes(analysis, result, [ALL, *groups]):
             if note.level == "warning" and name in quoted:
                 leading.append(note)
