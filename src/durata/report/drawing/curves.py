@@ -118,7 +118,7 @@ def _traced(series: Series, x: Scale, y: Scale, *values: tuple[float, ...]) -> l
 
 
 def _draw_mark(sheet: Sheet, mark: Mark, x: Scale, y: Scale, is_rising: bool) -> None:
-    if not x.low <= mark.x <= x.high:
+    if not (x.low <= mark.x <= x.high and y.low <= mark.y <= y.high):
         return
     across, down = float(x(mark.x)), float(y(mark.y))
     sheet.line(
