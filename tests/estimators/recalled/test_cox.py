@@ -5,13 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.hazard_ratios import Law, second_short
 from durata.config.model import Analysis
 from durata.core.design_setup import make_design
 from durata.core.samples import Covariate
+from durata.estimators.common.log_rank import log_rank
 from durata.estimators.recalled import cox
 from durata.surveys.extraction import extract
 from durata.surveys.preparation import prepare
-from tests.builders import bfeed
+from tests.builders import bfeed, recalled
 from tests.shared_data import shared_file
 
 TERMS = ("smoke", "race=2", "race=3", "yschool")
@@ -100,3 +102,136 @@ def test_dhs_model_data_match_svycoxph(ties, values, errors):
     assert (fit["cases"].estimate, fit["events"].estimate) == (4123, 2949)
     if ties == "efron":
         assert by_name(fit)["cox:v106"].statistic == pytest.approx(23.7145007, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("ties", "surveyed", "values", "errors"),
+    [
+        ("efron", False, [0.13429616809, -0.03376970032], [0.07841714179, 0.01794785249]),
+        ("breslow", False, [0.13330325352, -0.03019407306], [0.07843005281, 0.01794734653]),
+        ("efron", True, [0.19015390734, -0.0229740051], [0.07683587684, 0.0191142287]),
+        ("breslow", True, [0.18173171302, -0.02022055688], [0.07151552535, 0.01779438691]),
+    ],
+)
+def test_delayed_entry_matches_r(ties, surveyed, values, errors):
+    fit = fitted(entering_late(surveyed), ties)
+    np.testing.assert_allclose(logs(fit, ("smoke", "yschool")), [values, errors], atol=1e-7)
+
+
+@pytest.mark.parametrize(("surveyed", "statistic"), [(False, 11.09182298), (True, 3.74752286)])
+def test_log_rank_with_delayed_entry_matches_r(surveyed, statistic):
+    sample = entering_late(surveyed)
+    (test,) = log_rank(sample, sample.covariates["race"].values.astype(int)).tests
+    assert (test.statistic, test.df) == (pytest.approx(statistic), 2)
+
+
+def test_counted_rows_are_the_same_as_repeated_ones():
+    sample, frame = mothers()
+    count = frame.race.to_numpy()
+    repeated = sample.take(np.repeat(np.arange(len(count)), count))
+    counted = replace(sample, design=make_design(len(count), count=count))
+    np.testing.assert_allclose(logs(fitted(counted)), logs(fitted(repeated)), atol=1e-9)
+
+
+def test_unadjusted_ratios_and_counts_are_of_the_rows_that_lack_nothing():
+    sample, frame = mothers()
+    known = np.arange(len(frame)) >= 100
+    fit = fitted(sample, agemth=np.where(known, frame.agemth, np.nan))
+    alone = replace(sample, covariates={"smoke": sample.covariates["smoke"]}).take(known)
+    np.testing.assert_allclose(
+        logs(fit, ["smoke"], "unadjusted_hazard_ratio"), logs(fitted(alone), ["smoke"])
+    )
+    first = frame[known & (frame.race == 1)]
+    assert fit["cases:race=1"].estimate == len(first)
+    assert fit["events:race=1"].estimate == first.delta.sum()
+    assert "missing covariate (100)" in said(fit, "warning")
+
+
+def test_a_collinear_or_constant_term_is_blank_and_changes_nothing():
+    sample, frame = mothers()
+    fit = fitted(sample, twice=2 * frame.yschool + frame.smoke, same=np.ones(len(frame)))
+    np.testing.assert_allclose(logs(fit), logs(fitted(sample)))
+    assert np.isnan(logs(fit, ("twice", "same"))).all()
+    assert "twice: it repeats" in said(fit, "blank")
+    assert "same: it does not vary" in said(fit, "blank")
+
+
+@pytest.mark.parametrize("code", [0, 2])
+def test_a_level_without_events_is_blank_and_the_rest_are_as_without_its_rows(code):
+    sample, frame = mothers()
+    sample = replace(sample, ended=sample.ended & (frame.race != code + 1).to_numpy())
+    fit, without = fitted(sample), fitted(sample.take((frame.race != code + 1).to_numpy()))
+    np.testing.assert_allclose(logs(fit, ["smoke"]), logs(without, ["smoke"]))
+    assert np.isnan(fit["hazard_ratio:race=3"].estimate)
+    assert np.isnan(fit["hazard_ratio:race=2"].estimate) == (code == 0)
+    assert ("--reference" if code == 0 else "separation") in said(fit, "blank")
+
+
+def test_an_infinite_coefficient_is_blank_and_the_rest_are_its_limit():
+    sample, frame = mothers()
+    first = (frame.duration == 1).to_numpy() & sample.ended
+    first &= np.cumsum(first) <= 5
+    sample = replace(sample, duration=np.where(first, 0.5, sample.duration))
+    sample = replace(
+        sample,
+        covariates={
+            k: replace(c, values=np.where(first, 1, c.values)) for k, c in sample.covariates.items()
+        },
+    )
+    fit = fitted(sample, first=first)
+    np.testing.assert_allclose(logs(fit), logs(fitted(sample.take(~first))), atol=1e-6)
+    assert "first: the data put no bound" in said(fit, "blank")
+
+
+def test_a_covariate_made_from_the_duration_is_left_out_with_a_warning():
+    sample, frame = mothers()
+    fit = fitted(sample, weeks=frame.duration)
+    np.testing.assert_allclose(logs(fit), logs(fitted(sample)), atol=1e-6)
+    assert np.isnan(fit["hazard_ratio:weeks"].estimate)
+    assert "fitted without weeks" in said(fit, "warning")
+
+
+def test_undated_endings_are_counted():
+    sample, _ = mothers()
+    undated = sample.ended & (np.cumsum(sample.ended) <= 7)
+    fit = fitted(replace(sample, duration=np.where(undated, np.nan, sample.duration)))
+    assert "unknown time (7)" in said(fit, "info")
+    assert fit["cases"].estimate == 920
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_tiny_samples_give_a_ratio_or_a_reason(seed):
+    generator = np.random.default_rng(seed)
+    rows = generator.integers(2, 25)
+    design = {"cluster": generator.integers(6, size=rows)} if seed % 2 else {}
+    age = generator.integers(1, 12, rows)
+    lasted = generator.integers(0, 8, rows)
+    sample = recalled(np.minimum(lasted, age), lasted < age, age, **design)
+    level = Covariate(generator.integers(3, size=rows).astype(float), ("a", "b", "c"))
+    fit = fitted(sample, level=level, x=generator.normal(size=rows))
+    assert len(fit.estimates) == 3
+    for each in fit.estimates:
+        explained = each.quantity.partition(":")[2] in said(fit, "blank")
+        assert explained or 0 < each.lower <= each.estimate <= each.upper < np.inf
+
+
+def against_status(law, rows=20_000):
+    fit = cox.fit(law.births(rows, 1), cox.Options())
+    return fit, by_name(fit)["cox_vs_status:group"].p_value
+
+
+def test_a_group_that_recalls_short_is_found_out():
+    fit, p_value = against_status(Law(0, second_short))
+    assert fit["hazard_ratio:group"].lower > 1.1
+    assert fit["status_hazard_ratio:group"].lower < 1 < fit["status_hazard_ratio:group"].upper
+    assert p_value < 1e-4
+    assert "Recall and current status disagree" in said(fit, "warning")
+
+
+@pytest.mark.parametrize("law", [Law(shape=0.8), Law(deaths=0.3), Law(undated=0.3)])
+def test_memory_is_not_blamed_for_crossing_hazards_deaths_or_undated_endings(law):
+    fit, p_value = against_status(law, 60_000)
+    status = fit["status_hazard_ratio:group"]
+    assert not status.lower < fit["hazard_ratio:group"].estimate < status.upper
+    assert p_value > 0.05
+    assert "disagree" not in said(fit, "warning")

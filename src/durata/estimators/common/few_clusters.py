@@ -1,4 +1,4 @@
-"""The wild cluster bootstrap of a score statistic (Kline and Santos, 2012).
+"""The wild cluster bootstrap of a Wald statistic, from scores (Kline and Santos, 2012).
 
 F is the right reference only where all clusters bear equally on a contrast, and few clusters never
 do. So each cluster's total, as it would be under the null hypothesis, is given a random sign, and
@@ -48,8 +48,8 @@ class WildBootstrap:
         totals = totals + shares[:, :, :tested] @ missing
         statistics = []
         for weights in np.array_split(self.weights, tested):
-            drawn = _drawn(weights, totals, shares[:, :tested])
-            whole, covariance = drawn.sum(axis=1), self._covariance(drawn)
+            whole, residuals = _drawn(weights, totals, shares[:, :tested])
+            covariance = self._covariance(residuals)
             solved = np.linalg.solve(covariance + 1e-12 * np.eye(tested), whole[..., None])
             statistics.append(np.sum(whole * solved[..., 0], axis=1))
         return _share_beyond_first(np.concatenate(statistics))
@@ -61,8 +61,9 @@ class WildBootstrap:
             return np.full(2, np.nan)
         totals = totals - shares[:, :, 0] * totals[:, 0].sum()
         parts = totals, shares[:, :, 0] * white.item()
-        drawn = np.concatenate([_drawn(self.weights, part, shares[:, :1]) for part in parts], -1)
-        whole, covariance = drawn.sum(axis=1), self._covariance(drawn).reshape(-1, 4)
+        drawn = [_drawn(self.weights, part, shares[:, :1]) for part in parts]
+        whole, residuals = (np.concatenate(each, axis=-1) for each in zip(*drawn, strict=True))
+        covariance = self._covariance(residuals).reshape(-1, 4)
 
         def rejects(distance: float) -> bool:
             mix = np.array([1, distance])
@@ -82,8 +83,8 @@ class WildBootstrap:
 
         return np.array([limit(2 * se), limit(-2 * se)])
 
-    def _covariance(self, drawn: Array) -> Array:
-        return self.design.between_clusters(self.occupied, drawn)
+    def _covariance(self, residuals: Array) -> Array:
+        return self.design.between_clusters(self.occupied, residuals)
 
     def _whitened(self, columns: Sequence[int]) -> tuple[Array, Array, Array]:
         """Totals and information on axes that make the whole information 1, tested ones first."""
@@ -101,11 +102,11 @@ def _orthonormal(axes: Array, metric: Array) -> Array:
     return axes @ rotation[:, kept] / np.sqrt(roots[kept])
 
 
-def _drawn(weights: Array, totals: Array, shares: Array) -> Array:
-    """The tested totals once the others have been fitted again: (draws, clusters, tested)."""
-    tested = shares.shape[1]
-    refitted = np.tensordot(weights @ totals[:, tested:], shares[:, :, tested:], (1, 2))
-    return weights[:, :, None] * totals[:, :tested] - refitted
+def _drawn(weights: Array, totals: Array, shares: Array) -> tuple[Array, Array]:
+    """Each draw's tested estimates, and what is left of each cluster's total once all is fitted."""
+    tested, whole = shares.shape[1], weights @ totals
+    fitted = np.tensordot(whole, shares, (1, 2))
+    return whole[:, :tested], weights[:, :, None] * totals[:, :tested] - fitted
 
 
 def _share_beyond_first(statistics: Array) -> float:

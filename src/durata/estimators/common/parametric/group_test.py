@@ -77,8 +77,8 @@ def likelihood_ratio_test(
     p_value = special.fdtrc(1 / unevenness, design_df / unevenness, statistic / total)
     text += ", with the second-order design correction of Rao and Scott (1984)"
     if are_few(design, df):
-        efficient = _efficient_scores(scores, cells.mass, index)
-        p_value = score_test(name, efficient, cells.cell, design, scores.shape[1]).p_value
+        contrasts = _contrasts(scores, cells.mass, index)
+        p_value = score_test(name, contrasts, cells.cell, design).p_value
         if np.isnan(p_value):
             raise NotEstimableError("There are too few clusters.")
         text += ". As the clusters are few, the p-value is from a wild cluster bootstrap of scores"
@@ -97,10 +97,11 @@ def _whitened_scores(pooled: Model) -> Array:
     return scores @ axes / np.sqrt(np.maximum(roots, roots[-1] * 1e-14))
 
 
-def _efficient_scores(scores: Array, mass: Array, group: Array) -> Array:
-    """The common scores, then each later group's own, less what the common fit takes from them."""
-    own = np.hstack([scores * (group == each)[:, None] for each in range(1, group.max() + 1)])
-    return np.hstack([scores, own - scores @ ((scores.T * mass) @ own)])
+def _contrasts(scores: Array, mass: Array, group: Array) -> Array:
+    """Each later group's own scores, less its share of everyone's."""
+    share = np.bincount(group, mass) / mass.sum()
+    later = range(1, len(share))
+    return np.hstack([scores * ((group == each) - share[each])[:, None] for each in later])
 
 
 def _design_effects(pooled: Model, scores: Array, group: Array) -> Array:

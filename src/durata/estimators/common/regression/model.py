@@ -50,6 +50,11 @@ class Regression:
     columns: dict[str, int] = field(default_factory=dict)
     tested: dict[str, list[int]] = field(default_factory=dict)
 
+    def log_ratio(self, term: str) -> float:
+        """Per unit of a term that has an estimate."""
+        assert self.fitted is not None
+        return float(self.fitted.values[self.columns[term]] / self.terms.spreads[term])
+
     def test(self, name: str, columns: list[int]) -> Test:
         return self.fitted.test(name, columns) if self.fitted and columns else Test(name)
 
@@ -57,6 +62,8 @@ class Regression:
 def regress(sample: Sample, outcomes: Outcomes, model: Model) -> Regression:
     terms = make_terms(sample, outcomes)
     names, blanks = list(terms.spreads), dict(terms.blanks)
+    if unreferenced := _without_reference(sample, terms):
+        blanks[NO_REFERENCE] = unreferenced
     if not names:
         return Regression(terms, blanks)
     try:
@@ -67,20 +74,22 @@ def regress(sample: Sample, outcomes: Outcomes, model: Model) -> Regression:
     variances = np.abs(np.diag(found.inverse_information)[: len(names)])
     is_bounded = np.sqrt(variances) * np.ptp(terms.matrix, axis=0) < RUNAWAY_SE
     columns = {name: index for index, name in enumerate(names) if is_bounded[index]}
-    blanks[RUNAWAY] = [name for name in names if name not in columns]
+    if runaway := [name for name in names if name not in columns]:
+        blanks[RUNAWAY] = runaway
     tested = {
         column: [columns[name] for name in own if name in columns]
         for column, own in terms.names.items()
     }
-    blanks[NO_REFERENCE] = [
-        name
-        for column, level in terms.references.items()
-        if level not in (sample.covariates[column].levels or ())[:1]
-        for name in terms.names[column]
-        if columns.pop(name, None) is not None
-    ]
+    columns = {name: index for name, index in columns.items() if name not in unreferenced}
     model_based = found.inverse_information if sample.design.is_simple else None
     fitted = Linearised(found.values, found.influence, terms.cell, sample.design, model_based)
-    return Regression(
-        terms, {why: own for why, own in blanks.items() if own}, fitted, columns, tested
-    )
+    return Regression(terms, blanks, fitted, columns, tested)
+
+
+def _without_reference(sample: Sample, terms: Terms) -> list[str]:
+    """The terms whose ratios would be against another level than the reader expects."""
+    found = []
+    for column, level in terms.references.items():
+        if level not in (sample.covariates[column].levels or ())[:1]:
+            found += [f"{column}={level}", *(t for t in terms.names[column] if t in terms.spreads)]
+    return found

@@ -14,6 +14,7 @@ from durata.estimators.common.regression.model import Coefficients
 from durata.estimators.common.regression.terms import Terms
 from durata.estimators.recalled.cox.against_status import against_status
 from durata.estimators.recalled.cox.likelihood import Maximum, maximise
+from durata.estimators.recalled.cox.proportionality import NAME as PROPORTIONALITY
 from durata.estimators.recalled.cox.proportionality import proportionality
 from durata.estimators.recalled.cox.risk_sets import outcomes, risk_sets
 
@@ -51,22 +52,24 @@ def unsuitable(sample: Recalled) -> str | None:
 
 
 def fit(sample: Recalled, options: Options) -> Fit:
-    maxima: dict[Terms, Maximum] = {}
+    adjusted: list[Maximum] = []  # The first model fitted is the one with all covariates.
 
     def model(terms: Terms) -> Coefficients:
         sets = risk_sets(sample, terms, options.ties)
         level = np.ones(len(sets.times))
         maximum = maximise(sets, terms.matrix, level)
-        if not maxima:
-            maxima[terms] = maximum
+        if not adjusted:
+            adjusted.append(maximum)
         return maximum.likelihood.solution(level)
 
     ratios, regression = hazard_ratios("cox", sample, outcomes(sample), model)
     tests, notes = ratios.tests, ratios.notes + _undated_notes(sample)
-    if maximum := maxima.get(regression.terms):
-        checks = proportionality(maximum.likelihood, regression, sample.design)
-        tests += tuple(checks)
-        notes += _proportionality_notes(checks, sample) + _dropped_notes(maximum, regression.terms)
+    if regression.fitted:
+        notes += _dropped_notes(adjusted[0], regression.terms)
+        checks = proportionality(adjusted.pop().likelihood, regression, sample.design)
+        tests, notes = tests + tuple(checks), notes + _proportionality_notes(checks, sample)
+    else:
+        tests += tuple(Test(f"{PROPORTIONALITY}:{column}") for column in sample.covariates)
     status = against_status(sample, regression, options.ties)
     return Fit(
         ratios.estimates,
@@ -98,9 +101,9 @@ def _proportionality_notes(tests: list[Test], sample: Recalled) -> tuple[Note, .
         return ()
     titles = [sample.covariates[column].title or column for column in failed]
     text = (
-        f"The effect of {listing(titles)} changes with the duration (the test of proportional "
-        "hazards gives p < 0.05), so read such a hazard ratio as an average over time. To see "
-        "how it changes, compare the groups' curves with --by."
+        f"The effect of {listing(titles)} changes with the duration. The test of proportional "
+        "hazards gives p < 0.05, so read such a hazard ratio as an average over time. Compare the "
+        "groups' curves with --by."
     )
     return (Note("warning", text),)
 
@@ -110,8 +113,8 @@ def _dropped_notes(maximum: Maximum, terms: Terms) -> tuple[Note, ...]:
         return ()
     names = listing([list(terms.spreads)[column] for column in maximum.dropped])
     text = (
-        f"The model was fitted without {names}, which all but fixes the order in which rows end, "
-        "so the other ratios are not adjusted for it. Check that it is not made from the duration."
+        f"The Cox model was fitted without {names}. That all but fixes the order in which rows "
+        "end, so the other ratios are not adjusted for it. Is it made from the duration?"
     )
     return (Note("warning", text),)
 

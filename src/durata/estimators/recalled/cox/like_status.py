@@ -1,0 +1,98 @@
+"""Cox's model, refitted to estimate just what a model of current status does.
+
+Even with perfect recall the two would otherwise differ, for three reasons:
+
+- A duration cut short, as by a death, is censored for Cox. Both now count it as ended then.
+- Cox cannot use an ending without a date. The dated endings now stand in for those.
+- A ratio that changes with time is averaged differently. Times now weigh as they do in status.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from durata.core.arrays import Array, ratio, step_values
+from durata.core.errors import NotEstimableError
+from durata.core.samples import CurrentStatus, Recalled
+from durata.estimators.common.regression.model import Coefficients, Regression, regress
+from durata.estimators.common.regression.terms import Outcomes, Terms, make_terms
+from durata.estimators.recalled.cox.likelihood import inverted, maximise
+from durata.estimators.recalled.cox.risk_sets import RiskSets, outcomes, risk_sets
+
+# A duration so far that is below this share of the age cannot be that age, loosely reported.
+CUT_SHORT = 0.75
+LEAST_DATED = 0.05
+
+
+def on_one_footing(sample: Recalled, age: Array) -> tuple[Recalled, CurrentStatus]:
+    if not np.isfinite(age).any():
+        raise NotEstimableError("No row has an age.")
+    sample, age = sample.take(np.isfinite(age)), age[np.isfinite(age)]
+    short = ~sample.ended & (sample.duration <= age - 1)
+    far_short = short & (sample.duration < CUT_SHORT * age - 1)
+    # Where most of them fall only a little short, they are loose reports and not losses.
+    ended = sample.ended | (short if 2 * far_short.sum() > short.sum() else far_short)
+    status = CurrentStatus(
+        design=sample.design,
+        unit=sample.unit,
+        covariates=sample.covariates,
+        age=age,
+        ended=ended,
+        age_basis=sample.age_basis,
+    )
+    return replace(sample, duration=np.where(ended, sample.duration, age), ended=ended), status
+
+
+def as_status_sees_it(
+    sample: Recalled, status: CurrentStatus, ties: str
+) -> tuple[Regression, Array]:
+    """Cox's model, and the multiple of its own mass that each row has in it."""
+    design = replace(sample.design, weight=sample.design.weight / _chance_of_a_date(sample, status))
+    weighted = replace(sample, design=design)
+
+    def model(terms: Terms) -> Coefficients:
+        sets = risk_sets(weighted, terms, ties)
+        weight = _status_weights(sets, status)
+        return maximise(sets, terms.matrix, weight).likelihood.solution(weight)
+
+    regression = regress(weighted, outcomes(weighted), model)
+    if regression.fitted:
+        # With these weights the information is no longer the variance, even in a simple sample.
+        regression = replace(regression, fitted=replace(regression.fitted, model_based=None))
+    return regression, ratio(design.mass, sample.design.mass, 0)
+
+
+def _chance_of_a_date(sample: Recalled, status: CurrentStatus) -> Array:
+    """For an ended row, by logistic regression on its covariates and age; otherwise 1."""
+    dated = ~np.isnan(sample.duration)
+    if dated.all():
+        return np.ones(len(dated))
+    terms = make_terms(sample, Outcomes((np.where(sample.ended, status.age, np.nan), dated)))
+    matrix = np.column_stack([np.ones(len(terms.row)), status.age[terms.row], terms.matrix])
+    chance, log_odds = np.full(len(terms.row), 0.5), np.zeros(len(terms.row))
+    for _ in range(10):
+        information = (matrix.T * (terms.mass * chance * (1 - chance))) @ matrix
+        score = (terms.mass * (dated[terms.row] - chance)) @ matrix
+        log_odds += matrix @ (inverted(information) @ score)
+        chance = special.expit(log_odds)
+    return np.append(np.maximum(chance, LEAST_DATED), 1)[terms.cell]
+
+
+def _status_weights(sets: RiskSets, status: CurrentStatus) -> Array:
+    """What the hazard at each time counts for in status, over what it counts for in Cox's model.
+
+    Status at age a has information H²S / (1 − S) on log H(a), of which an earlier time has the
+    share dH / H. Cox's model gives that time the information dH × the number at risk.
+    """
+    survival = sets.survival()
+    halfway = (survival + np.append(1, survival[:-1])) / 2
+    at_age = step_values(sets.times, halfway, status.age, 1)
+    worth = status.design.mass * ratio(special.entr(at_age), 1 - at_age, 1)
+    # A row whose age equals a time has seen half of that time's hazard.
+    seen = sum(
+        np.bincount(np.searchsorted(sets.times, status.age, side), worth / 2, len(sets.times) + 1)
+        for side in ("left", "right")
+    )
+    later = np.cumsum(seen[:0:-1])[::-1]
+    return ratio(later, sets.at_risk(np.ones(len(sets.mass))), 0)
