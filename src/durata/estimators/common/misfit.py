@@ -7,7 +7,8 @@ import numpy as np
 from durata.core.arrays import Array, ratio, tally
 from durata.core.result import Fit, Note, Test
 from durata.core.samples import CurrentStatus
-from durata.estimators.common.wald import Linearised, describe_tests, score_test
+from durata.estimators.common.intervals import wald_test
+from durata.estimators.common.wald import describe_tests, score_test
 from durata.estimators.common.weibull_cells import (
     expected_information,
     score_and_information,
@@ -46,7 +47,7 @@ def check_fit(method: str, family: str, sample: CurrentStatus, fitted: Fitted | 
         notes=(misfit_warning(family, sample, fitted),) if test.p_value < LEVEL else (),
         description=(
             f"Its fit was checked by a score test of up to {EXTRA_TERMS} further smooth terms"
-            f"{describe_tests(sample.design)}."
+            f"{describe_tests(sample.design, test.df)}."
         ),
     )
 
@@ -59,12 +60,10 @@ def misfit_test(name: str, sample: CurrentStatus, fitted: Fitted) -> Test:
     own = _orthonormal(fitted.slopes, weight, REPEATED)
     waves = np.cos(np.pi * _position(fitted.value, weight)[:, None] * np.arange(EXTRA_TERMS + 2))
     extra = _orthonormal(waves - own @ ((own.T * weight) @ waves), weight, FOLLOWED)
-    terms, known = np.hstack([own, extra[:, :EXTRA_TERMS]]), own.shape[1]
-    scores = score_and_information(fitted.value, fitted.ended)[0][:, None] * terms
+    scores = score_and_information(fitted.value, fitted.ended)[0][:, None] * extra[:, :EXTRA_TERMS]
     if not design.is_simple:
-        return score_test(name, scores, fitted.cell, design, known)
-    tested = Linearised(mass @ scores, scores, fitted.cell, design, np.eye(terms.shape[1]))
-    return tested.test(name, range(known, terms.shape[1]))
+        return score_test(name, scores, fitted.cell, design)
+    return wald_test(name, mass @ scores, np.eye(scores.shape[1]), design)
 
 
 def misfit_warning(family: str, sample: CurrentStatus, fitted: Fitted) -> Note:

@@ -22,7 +22,7 @@ def group_test(whole: CurrentStatus, group: Array) -> Fit:
         return Fit(tests=(Test(NAME),), notes=(note,))
     text = (
         "Groups were compared by a score test for proportional hazards around their common curve"
-        f"{describe_tests(whole.design)}."
+        f"{describe_tests(whole.design, test.df)}."
     )
     return Fit(tests=(test,), description=text)
 
