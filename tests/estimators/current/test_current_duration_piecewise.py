@@ -92,6 +92,14 @@ def test_durations_on_another_scale_are_pooled_on_theirs(unit, mean):
     assert median.lower < mean * np.log(2) < median.upper < 2 * median.lower
 
 
+def test_many_who_never_conceive_do_not_make_it_a_matter_of_years():
+    for seed in range(40):
+        generator = np.random.default_rng(seed)
+        months = np.append(generator.exponential(4, 45), generator.uniform(0, 120, 230))
+        heaped = np.where(months > 9, 12 * np.rint(months / 12), np.rint(months))
+        assert "41.5 months" in fit(current(heaped), Options()).description
+
+
 @pytest.mark.parametrize("seed", range(25))
 def test_any_sample_gives_a_falling_curve_within_its_limits_or_a_reason(seed):
     generator = np.random.default_rng(seed)

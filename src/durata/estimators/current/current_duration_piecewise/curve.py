@@ -7,12 +7,15 @@ import numpy as np
 from durata.core.arrays import Array
 from durata.core.design import NORMAL_QUANTILE, Design
 from durata.core.result import Estimate
+from durata.core.samples import CurrentDuration
+from durata.estimators.common.waiting.bins import one_year
 from durata.estimators.current.current_duration_piecewise.model import Pieces, maximise
-from durata.estimators.current.current_duration_piecewise.pooling import Pooled
+from durata.estimators.current.current_duration_piecewise.pooling import Pooled, pool_reports
 
 # The share of the prior's mean squared bias that the intervals allow for. The prior is wider than
 # real laws are, so all of it would cover too often, and none of it too seldom.
 BIAS_ALLOWED = 0.65
+LONG_MEDIAN = 2  # Years.
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +78,17 @@ def information_scale(design: Design) -> float:
     return design.effective_n / design.n
 
 
-def fit_curve(pooled: Pooled, design: Design) -> Curve:
+def fit_curve(sample: CurrentDuration, limit: float) -> Curve:
+    """Long durations are fitted again by years, since a curve by months ends too soon for them."""
+    curve, year = _fit(pool_reports(sample, limit), sample.design), one_year(sample.unit)
+    if year is None or limit < np.inf or not np.any(curve.pieces.pooled.stretch < 0):
+        return curve
+    if curve.median().estimate < LONG_MEDIAN * year:
+        return curve
+    return _fit(pool_reports(sample, limit, in_years=True), sample.design)
+
+
+def _fit(pooled: Pooled, design: Design) -> Curve:
     pieces, stretches, scale = Pieces(pooled), len(pooled.edges), information_scale(design)
     mass = design.totals(pooled.stretch, stretches) * scale
     found = maximise(pieces, np.arange(stretches), mass, np.empty((stretches, 0)))

@@ -49,8 +49,8 @@ class Pooled:
         return np.cumsum(self.widths) * self.tick
 
 
-def pool_reports(sample: CurrentDuration, limit: float) -> Pooled:
-    """Only intervals that end by `limit` are kept."""
+def pool_reports(sample: CurrentDuration, limit: float, in_years: bool = False) -> Pooled:
+    """Only intervals that end by `limit` are kept. `in_years` asks for a tick of whole years."""
     values, index = tally(sample.duration)
     count = np.bincount(index, sample.design.count)
     if not np.any(values > 0):
@@ -60,7 +60,7 @@ def pool_reports(sample: CurrentDuration, limit: float) -> Pooled:
     if rounding != "none":
         _, upper, notes = as_intervals(answers, count, rounding, sample.unit)
     mass = sample.design.totals(index, len(values))
-    tick = _tick(upper * step, mass, step * (rounding != "none"), one_year(sample.unit))
+    tick = _tick(upper * step, mass, step * (rounding != "none"), one_year(sample.unit), in_years)
     kept = CUTS[CUTS[:, 1] * tick <= limit] * tick / step
     cuts = np.array([upper_end(cut, rounding) for cut in kept.ravel()]).reshape(-1, 2)
     edges = np.unique(cuts)
@@ -102,19 +102,14 @@ def _answers(values: Array, count: Array, sample: CurrentDuration) -> tuple[Arra
     return whole_units(values, grain, rounding), step, rounding
 
 
-def _tick(upper: Array, mass: Array, step: float, year: float | None) -> float:
+def _tick(upper: Array, mass: Array, step: float, year: float | None, in_years: bool) -> float:
     below = np.cumsum(mass) / mass.sum()
     quartile = max(upper[np.searchsorted(below, 0.25)], upper[upper > 0][0])
     own = float(max(quartile / QUARTILE_IN_TICKS, step))
     if year is None:
         return own
-    month = year / 12
-    first, early, middle, late = (
-        mass[upper <= months * month].sum() for months in (1.5, 12, 18, 42)
-    )
-    if first > MOST_IN_FIRST * mass.sum():
-        return min(own, month)
-    # The density has not halved between the first year and the third.
-    if (late - middle) / 24 >= 0.6 * early / 12 and quartile > year:
+    if in_years:
         return year * max(round(own / year), 1)
-    return month
+    month = year / 12
+    is_short = mass[upper <= CUTS[0, 0] * month].sum() > MOST_IN_FIRST * mass.sum()
+    return min(own, month) if is_short else month
