@@ -12,11 +12,12 @@ from durata.core.arrays import Array
 from durata.core.result import ALL, Fit
 from durata.core.samples import Covariate, CurrentStatus
 from durata.estimators.common.misfit import check_fit
+from durata.estimators.common.regression.model import regress
 from durata.estimators.common.weibull_cells import weibull_cells
 from durata.estimators.status import status_parametric, status_smooth
 from durata.estimators.status.bayes_weibull.method import likeliest
 
-DESIGNS = {"Simple, n = 600": (600, 0), "20 clusters of 30": (600, 20), "20 of 150": (3000, 20)}
+DESIGNS = {"Simple, n = 1,000": (1000, 0), "20 clusters of 50": (1000, 20)}
 
 
 def _weibull(sample: CurrentStatus) -> Fit:
@@ -40,7 +41,9 @@ def _groups(sample: CurrentStatus, count: int, by_cluster: bool) -> Fit:
 
 def _covariate(sample: CurrentStatus, count: int, by_cluster: bool) -> Fit:
     levels = Covariate(_levels(sample, count, by_cluster) * 1.0, tuple(map(str, range(count))))
-    return status_smooth.fit(replace(sample, covariates={"x": levels}), status_smooth.Options())
+    sample = replace(sample, covariates={"x": levels})
+    regression = regress(sample, *status_smooth.regression_model(sample))
+    return Fit(tests=(regression.test("status_smooth:x", regression.tested["x"]),))
 
 
 TESTS: dict[str, Callable[[CurrentStatus], Fit]] = {
