@@ -235,3 +235,10 @@ def test_memory_is_not_blamed_for_crossing_hazards_deaths_or_undated_endings(law
     assert not status.lower < fit["hazard_ratio:group"].estimate < status.upper
     assert p_value > 0.05
     assert "disagree" not in said(fit, "warning")
+
+
+def test_a_level_with_very_few_endings_gets_a_warning():
+    sample, frame = mothers()
+    rare = Covariate((np.arange(len(frame)) < 3).astype(float), ("common", "rare"))
+    assert "leave them out: kind=rare." in said(fitted(sample, kind=rare), "warning")
+    assert "endings" not in said(fitted(sample), "warning")

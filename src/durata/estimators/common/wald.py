@@ -49,8 +49,8 @@ class Linearised:
 
     def limits(self, column: int) -> Array:
         """The 95% interval of a value: all that its test would not reject."""
-        reach = self.design.quantile * self.se(column)
-        if are_few(self.design) and np.isfinite(reach):
+        reach = np.full(2, self.design.quantile * self.se(column))
+        if are_few(self.design) and np.isfinite(reach).all():
             reach = self._bootstrap.reach(column, self.se(column))
         return self.values[column] + np.array([-1, 1]) * reach
 

@@ -13,6 +13,7 @@ from durata.estimators.common.regression.terms import Outcomes, blank_notes
 from durata.estimators.common.wald import describe_tests
 
 LARGEST_LOG = 300
+FEWEST_EVENTS = 5
 
 
 def hazard_ratios(
@@ -48,7 +49,8 @@ def hazard_ratios(
         f"{source}, and intervals are on the log scale. Each covariate has a Wald test"
         f"{describe_tests(design, widest)}.{inverted}"
     )
-    details += _counts(sample, outcomes, adjusted)
+    counts = _counts(sample, outcomes, adjusted)
+    notes, details = notes + _few_events(counts, adjusted), details + counts
     return Fit(tuple(estimates), tuple(tests), notes, tuple(details), description), adjusted
 
 
@@ -77,6 +79,18 @@ def _too_few_clusters(
     ]
     text = f"Too few clusters bear on {listing(lacking)}. Merge rare levels, or use fewer groups."
     return (Note("blank", text),) if lacking else ()
+
+
+def _few_events(counts: list[Estimate], regression: Regression) -> tuple[Note, ...]:
+    events = {each.quantity: each.estimate for each in counts}
+    references = [f"{column}={level}" for column, level in regression.terms.references.items()]
+    terms = [*references, *regression.columns] if regression.columns else []
+    few = [term for term in terms if 0 < events.get(f"events:{term}", 0) < FEWEST_EVENTS]
+    text = (
+        f"Some hazard ratios rest on fewer than {FEWEST_EVENTS} endings, so their intervals may "
+        f"be too narrow. Merge these with other levels, or leave them out: {listing(few)}."
+    )
+    return (Note("warning", text),) if few else ()
 
 
 def _p_value(quantity: str, term: str, regression: Regression) -> Estimate:

@@ -61,9 +61,7 @@ class Regression:
 
 def regress(sample: Sample, outcomes: Outcomes, model: Model) -> Regression:
     terms = make_terms(sample, outcomes)
-    names, blanks = list(terms.spreads), dict(terms.blanks)
-    if unreferenced := _without_reference(sample, terms):
-        blanks[NO_REFERENCE] = unreferenced
+    names, blanks = list(terms.spreads), _blanks(sample, terms)
     if not names:
         return Regression(terms, blanks)
     try:
@@ -80,16 +78,22 @@ def regress(sample: Sample, outcomes: Outcomes, model: Model) -> Regression:
         column: [columns[name] for name in own if name in columns]
         for column, own in terms.names.items()
     }
-    columns = {name: index for name, index in columns.items() if name not in unreferenced}
+    columns = {name: at for name, at in columns.items() if name not in blanks.get(NO_REFERENCE, ())}
     model_based = found.inverse_information if sample.design.is_simple else None
     fitted = Linearised(found.values, found.influence, terms.cell, sample.design, model_based)
     return Regression(terms, blanks, fitted, columns, tested)
 
 
-def _without_reference(sample: Sample, terms: Terms) -> list[str]:
-    """The terms whose ratios would be against another level than the reader expects."""
-    found = []
+def _blanks(sample: Sample, terms: Terms) -> Blanks:
+    """No ratio is given against another level than the one that the reader expects."""
+    blanks = {why: list(own) for why, own in terms.blanks.items()}
     for column, level in terms.references.items():
-        if level not in (sample.covariates[column].levels or ())[:1]:
-            found += [f"{column}={level}", *(t for t in terms.names[column] if t in terms.spreads)]
-    return found
+        expected = next(iter(sample.covariates[column].levels or ()))
+        if level != expected:
+            others = [term for term in terms.names[column] if term in terms.spreads]
+            why = NO_REFERENCE if others else "there is no other level to compare it with"
+            blanks.setdefault(why, []).extend([f"{column}={level}", *others])
+            blanks = {
+                k: [t for t in own if t != f"{column}={expected}"] for k, own in blanks.items()
+            }
+    return {why: own for why, own in blanks.items() if own}

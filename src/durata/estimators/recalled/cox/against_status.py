@@ -87,8 +87,8 @@ def _notes(
 
     text = (
         f"{NAME} compares like with like, so it passes over differences from status_smooth that "
-        "come from deaths, undated endings or ratios that change with time. The ratios that it "
-        "compared are in details.csv."
+        "come from other rows (such as children never breastfed), deaths, undated endings or "
+        "ratios that change with time. The ratios that it compared are in details.csv."
     )
     notes, untested = [Note("info", text)] * bool(shared), []
     for column, test in tests.items():

@@ -90,9 +90,7 @@ def _status_weights(sets: RiskSets, status: CurrentStatus) -> Array:
     at_age = step_values(sets.times, halfway, status.age, 1)
     worth = status.design.mass * ratio(special.entr(at_age), 1 - at_age, 1)
     # A row whose age equals a time has seen half of that time's hazard.
-    seen = sum(
-        np.bincount(np.searchsorted(sets.times, status.age, side), worth / 2, len(sets.times) + 1)
-        for side in ("left", "right")
-    )
+    sides = [np.searchsorted(sets.times, status.age, side) for side in ("left", "right")]
+    seen = np.bincount(np.concatenate(sides), np.tile(worth / 2, 2), len(sets.times) + 1)
     later = np.cumsum(seen[:0:-1])[::-1]
     return ratio(later, sets.at_risk(np.ones(len(sets.mass))), 0)

@@ -89,7 +89,8 @@ class Maximum:
 
 
 def maximise(sets: RiskSets, matrix: Array, weight: Array) -> Maximum:
-    matrix, dropped = np.array(matrix, order="C"), []
+    matrix = np.array(matrix, order="C")
+    dropped: list[int] = []
     while True:
         with np.errstate(all="ignore"):
             here, settled = _climb(sets, matrix, weight)

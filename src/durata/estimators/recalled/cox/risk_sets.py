@@ -84,7 +84,7 @@ def risk_sets(sample: Recalled, terms: Terms, ties: str) -> RiskSets:
     first = (
         None if sample.entry is None else np.searchsorted(times, sample.entry[terms.row], "right")
     )
-    people = np.ones(len(times))
+    people: Array = np.ones(len(times))
     if ties == "efron":
         people = np.bincount(index, sample.design.unweighted(terms.cell, len(ended))[ended])
     steps = np.clip(np.rint(people), 1, MOST_TIE_STEPS).astype(np.intp)
