@@ -52,3 +52,9 @@ def test_design_regression_matches_r_svyglm():
     results = analyze(file, outcome="abstinence", where="bidx==1", methods="heaping")
     slope = rows_of(results, "heaping", "lag_slope").iloc[0]
     assert (slope.estimate, slope.se) == pytest.approx((0.0221631877, 0.00413592316), rel=1e-6)
+
+
+def test_follow_up_that_stops_at_a_round_number_is_no_heap():
+    months = np.tile(np.arange(1, 25), 50)
+    result = fit(recalled(np.minimum(months, 12), months <= 12))
+    assert result["heaping_ratio"].estimate == pytest.approx(1)

@@ -91,8 +91,8 @@ def test_heaped_share_is_the_share_that_the_generator_moves():
 def test_a_real_norm_is_kept_and_sized():
     fit = drawn(replace(HEAPED, norm=0.1))[1]
     assert fit.tests[0].p_value < 0.001
-    assert list(fit["true_spike"].time) == [12, 24]
-    np.testing.assert_allclose(fit["true_spike"].estimate, 0.1, atol=0.04)
+    assert list(fit["true_spike"].time) == [1, 6, 12, 24]
+    np.testing.assert_allclose(fit["true_spike"].estimate, [0, 0, 0.1, 0.1], atol=0.04)
     assert fit["density"].estimate[12] > 5 * fit["density"].estimate[13]
 
 

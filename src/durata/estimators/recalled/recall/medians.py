@@ -1,6 +1,7 @@
 """The recall model's medians, in whole units and in exact time."""
 
 import numpy as np
+from scipy import special
 
 from durata.core.arrays import Array
 from durata.core.design import Design
@@ -29,12 +30,16 @@ def medians(
     )
     exact, free = _exact(edges, in_units, design), verdict.free
     centre, lower, upper = exact.estimate, exact.lower, exact.upper
+    norms, carry = np.array(free.model.norms), free.model.habits.carry
+    if carry and np.any(verdict.allowed & (np.floor(lower / length + 1e-9) == norms)):
+        # A custom can lie just short of the answer that it is rounded up to.
+        lower = (np.floor(lower / length + 1e-9) - special.expit(carry.mean)) * length
     if free.model.table.age is None and np.isfinite(centre):
         move = _average_move(verdict.chosen, centre / length) * length
         shift = design.quantile * UNCHECKED_SHIFT * move
         lower = np.maximum(centre - np.hypot(centre - lower, shift), 0)
         upper = centre + np.hypot(upper - centre, shift)
-    distance = np.abs(np.array(free.model.norms) + 0.5 - centre / length)
+    distance = np.abs(norms + 0.5 - centre / length)
     if np.any(verdict.suspected & (distance < free.model.habits.reach / 3)):
         # A custom close by that the test could not confirm would move the median all the same.
         other = _exact(edges, true_curves(free, free.covariance(design), design)[0], design)

@@ -39,7 +39,7 @@ def fit(sample: Recalled, options: Options) -> Fit:
         notes += said
         by_status = status.status_survival(cells, (survival.time + 1) / scale.length - 1)
         details.append(replace(by_status, time=survival.time))
-        notes += wording.status_notes(sample, agreement, details[-1], exact.estimate)
+        notes += wording.status_notes(sample, agreement, details[-1], survival)
     if np.isnan(median.estimate):
         notes.append(Note("blank", "The curve never falls to one half, so there is no median."))
     return Fit(

@@ -94,9 +94,8 @@ class Habits:
         """Endings can crowd into one end of the first unit, or of a unit that holds a custom."""
         assert self.carry
         yield carried, self.carry
-        yield carried * (true == 0), Prior(0.5)
-        for norm in self.norms:
-            yield carried * (true == norm), Prior(1.0 + abs(self.carry.mean))
+        for time in (0, *self.norms):
+            yield carried * (true == time), Prior(1.5 + abs(self.carry.mean))
 
     def _step_terms(self, step: Array, true: Array, lag: Array) -> Iterator[Term]:
         """Whether to round, and to which step."""

@@ -78,7 +78,7 @@ def choose_scale(sample: Recalled, steps: tuple[int, ...]) -> Scale:
         # Bins centred on the heaps suit exact answers and those rounded to the nearest alike.
         # But the `share` that lies on the heaps may count completed units, so that is left open.
         is_open = whole.grain_rounding == "down"
-        carry = Prior(0.02 + 0.8 * share * is_open, -0.8 * share * is_open)
+        carry = Prior(0.02 + 1.1 * share * is_open, -0.5 * share * is_open)
         whole = in_units(whole, length, "nearest")
     beyond = whole.duration > MOST_UNITS
     duration = np.minimum(whole.duration, MOST_UNITS)

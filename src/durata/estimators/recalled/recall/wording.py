@@ -62,11 +62,10 @@ def sample_notes(given: Recalled, scale: Scale) -> Iterator[Note]:
     if sample.age is None:
         yield Note(
             "warning",
-            "Without ages at interview, the recall model cannot tell a true spike from a heap, "
-            "see heaping grow with the recall lag, or check recall against current status. It "
-            "takes every heap for rounding, mostly to the nearest heap point. If people mostly "
-            "round down or up, the curve is off by more than its interval shows. Give --age if "
-            "the file has it.",
+            "Without ages, the recall model cannot tell a true spike from a heap, or check recall "
+            "against status. It takes every heap for rounding, mostly to the nearest heap point. "
+            "If people mostly round down or up, the curve is off by more than its interval shows. "
+            "Give --age if the file has it.",
         )
         yield Note("blank", "The tests true_spikes and recall_vs_status need ages at interview.")
     elif above := int(count[np.floor(sample.duration) > sample.age].sum()):
@@ -105,7 +104,9 @@ def norm_notes(sample: Recalled, verdict: Verdict) -> Iterator[Note]:
         )
 
 
-def status_notes(sample: Recalled, test: Test, status: Estimate, median: float) -> Iterator[Note]:
+def status_notes(
+    sample: Recalled, test: Test, status: Estimate, survival: Estimate
+) -> Iterator[Note]:
     if np.isnan(test.p_value) and sample.design.degrees_of_freedom > 0:
         yield Note(
             "blank",
@@ -113,21 +114,13 @@ def status_notes(sample: Recalled, test: Test, status: Estimate, median: float) 
             "recall against current status.",
         )
     if test.p_value < LEVEL:
-        known = np.isfinite(status.estimate)
-        times, shares = status.time[known][::-1] + 1, status.estimate[known][::-1]
-        by_status = np.interp(0.5, shares, times, np.nan, np.nan) if known.any() else np.nan
-        medians = ""
-        if np.isfinite(by_status + median):
-            medians = (
-                f" The median is {median:.1f} {sample.unit} in the recall model and about "
-                f"{by_status:.1f} by current status alone."
-            )
+        gap = np.nansum(survival.estimate - status.estimate)
         yield Note(
             "warning",
-            f"Recalled durations disagree with current status ({_p(test)}), by more than heaping "
-            f"explains.{medians} Recall may be biased as a whole, or durations may have changed "
-            "over the years before the survey. The recall model mends neither, and its intervals "
-            "do not allow for them: compare the two curves.",
+            f"Recalled durations disagree with current status ({_p(test)}): on the whole they are "
+            f"{'longer' if gap > 0 else 'shorter'}. Heaping does not explain this. Recall may be "
+            "biased, or durations may have changed before the survey, and the recall model allows "
+            "for neither.",
         )
 
 
@@ -136,8 +129,8 @@ def undated_note(sample: Recalled) -> Note:
         "warning",
         "Recall and current status differ only through the "
         f"{int(sample.design.count[np.isnan(sample.duration)].sum()):,} rows that ended at an "
-        "unknown time, such as children who died or live elsewhere. That is no fault of recall, "
-        "and recall_vs_status leaves them out. Their durations seem unlike the others', so the "
+        "unknown time. That is no fault of recall, and recall_vs_status leaves them out. They may "
+        "be children who died or live elsewhere: their durations seem unlike the others', so the "
         "curve depends on whether they are counted.",
     )
 
