@@ -75,6 +75,7 @@ class Measured:
     kernel_error: float
     spikes_found: float
     disagreement_found: float
+    median_covered: float
     coverage: Array
 
 
@@ -109,6 +110,7 @@ def measure(case: Survey, first_seed: int) -> Measured:
                 np.sum((_first_months(fit["density"].estimate) - density) ** 2),
                 _best_kernel_error(plain, density),
                 *(test.p_value < 0.05 for test in fit.tests),
+                fit["exact_median"].lower <= case.median <= fit["exact_median"].upper,
             ]
         )
         covered.append((_first_months(band.lower) <= truth) & (truth <= _first_months(band.upper)))
@@ -120,6 +122,7 @@ def print_cases(title: str, cases: list[Survey], first_seed: int) -> list[Measur
         title,
         *("Synthetic survey", "Error", "Kaplan–Meier", "On true durations"),
         *("Density error / kernel's", "Coverage", "Spikes found", "Disagreement found"),
+        "Median covered",
     )
     results = []
     for index, case in enumerate(cases):
@@ -130,7 +133,7 @@ def print_cases(title: str, cases: list[Survey], first_seed: int) -> list[Measur
             case.label,
             *(f"{error:.3f}" for error in errors),
             f"{got.density_error / got.kernel_error:.2f}",
-            *(f"{share:.0%}" for share in shares),
+            *(f"{share:.0%}" for share in (*shares, got.median_covered)),
         )
     return results
 
@@ -155,6 +158,8 @@ def _print_heaped_targets(name: str, results: list[Measured]) -> None:
         _print_target(f"{name}: {what}", stats.gmean(values), limit)
     coverage = np.mean([r.coverage for r in results], axis=0)
     _print_target(f"{name}: lowest coverage of 6, 12, 18, 24 months", coverage.min(), 0.9, True)
+    covered = np.mean([r.median_covered for r in results])
+    _print_target(f"{name}: coverage of exact_median", covered, 0.92, True)
     _print_target(f"{name}: norm falsely found", np.mean([r.spikes_found for r in results]), 0.1)
     false_alarms = np.mean([r.disagreement_found for r in results])
     _print_target(f"{name}: disagreement falsely found", false_alarms, 0.1)

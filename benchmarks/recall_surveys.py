@@ -170,6 +170,11 @@ class Survey:
     def survival(self) -> Array:
         return np.maximum(1 - np.cumsum(self.density), 0)
 
+    @property
+    def median(self) -> float:
+        """In exact time. Endings are spread evenly within each month."""
+        return float(np.interp(0.5, np.cumsum(self.density), np.arange(MONTHS) + 1))
+
     def draw_finished(self, seed: int) -> Recalled:
         """A sample in which all have ended, and no ages were recorded."""
         random = np.random.default_rng(seed)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from durata.core.arrays import Array, ratio, tally
+from durata.core.arrays import Array, is_whole, ratio, tally
 from durata.core.grain import Lattice, answer_counts, at_grain, best_lattice, grain_of
 from durata.core.result import Estimate
 from durata.core.samples import Recalled, unit_name
@@ -71,6 +71,18 @@ def heaping_ratio(sample: Recalled) -> float:
     values, cell = report_cells(sample)
     totals = sample.design.totals(cell, len(values))
     return float(ratio(*(totals @ heap_terms(values, Lattice(heap_spacing(sample.unit))))))
+
+
+def finest_detail(sample: Recalled) -> float:
+    """The least that a bandwidth should be: the grain, or half the distance between clear heaps."""
+    whole, grain = at_grain(sample), grain_of(sample)
+    (values, cell), points = report_cells(whole), round_numbers(whole)
+    if (
+        ratio(*(whole.design.totals(cell, len(values)) @ heap_terms(values, points)))
+        > CLEARLY_HEAPED
+    ):
+        return grain * points.length / 2
+    return grain if grain > 1 else float(is_whole(sample.duration))
 
 
 def heap_summary(sample: Recalled) -> list[Estimate]:

@@ -44,7 +44,9 @@ class Scale:
     def timed(self, estimate: Estimate) -> Estimate:
         return replace(estimate, time=np.rint(estimate.time * self.length))
 
-    def curves(self, survival: Estimate, *rates: Estimate) -> tuple[Estimate, ...]:
+    def curves(
+        self, survival: Estimate, density: Estimate, hazard: Estimate
+    ) -> tuple[Estimate, ...]:
         """Survival, density and hazard at each of the file's units, from those at the model's.
 
         As in the model's own units, survival at t is the chance of reaching t + 1 in exact time.
@@ -58,15 +60,25 @@ class Scale:
 
         before, after = joined(survival.estimate, 1, 0), joined(survival.estimate, 1)
         limits = joined(survival.se, 0), joined(survival.lower, 1), joined(survival.upper, 1)
-        found = [Estimate("survival", after, *limits, times)]
         unit = ((times + 0.5) / self.length).astype(int)
-        own = (before - after, ratio(before - after, before, 0.0))
-        for rate, values in zip(rates, own, strict=True):
-            factor = 1 if self.length == 1 else ratio(values, rate.estimate[unit], 0.0)
-            parts = (rate.estimate, rate.se, rate.lower, rate.upper)
-            estimate, se, lower, upper = (np.minimum(part[unit] * factor, 1) for part in parts)
-            found.append(Estimate(rate.quantity, estimate, se, lower, upper, times))
-        return tuple(found)
+        share = ratio(before - after, density.estimate[unit], 0.0) if self.length > 1 else 1
+        se, lower, upper = (
+            each[unit] * share for each in (density.se, density.lower, density.upper)
+        )
+        spread = Estimate(
+            "density", density.estimate[unit] * share, se, lower, np.minimum(upper, 1), times
+        )
+        # A level hazard within each unit. That of a straight line would look like a saw.
+        rate, lower, upper = (
+            1 - (1 - each[unit]) ** (1 / self.length) if self.length > 1 else each[unit]
+            for each in (hazard.estimate, hazard.lower, hazard.upper)
+        )
+        se = hazard.se[unit] * ratio(1 - rate, 1 - hazard.estimate[unit], 1.0) / self.length
+        return (
+            Estimate("survival", after, *limits, times),
+            spread,
+            Estimate("hazard", rate, se, lower, upper, times),
+        )
 
 
 def choose_scale(sample: Recalled, steps: tuple[int, ...]) -> Scale:
