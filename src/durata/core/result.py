@@ -70,6 +70,8 @@ class Grouping:
     title: str
     names: tuple[str, ...]
     suffix: str = ""
+    # For a map: the state in which each group lies, or "" if that is unknown or there are several.
+    states: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

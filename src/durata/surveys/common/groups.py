@@ -59,7 +59,7 @@ def title_of(column: Column, name: str) -> str:
 
 
 def _grouping(files: Sequence[File], by: str, is_one_of_several: bool) -> tuple[Grouping, Array]:
-    names, pieces, title = list[str](), [], by.strip()
+    names, states, pieces, title = list[str](), list[str](), [], by.strip()
     for file in files:
         is_survey = by not in file.parts[0].data.columns or by == SURVEY
         column = stacked([part.data.columns[SURVEY if is_survey else by] for part in file.parts])
@@ -80,9 +80,21 @@ def _grouping(files: Sequence[File], by: str, is_one_of_several: bool) -> tuple[
             own = [f"{file.label}: {name}" for name in own]
         pieces.append(np.where(index < 0, -1, index + len(names)))
         names += own
+        states += _states(file, index, len(own))
     title = f"survey and {title}" if files[0].label and title != "survey" else title
     suffix = f":{by}" if is_one_of_several else ""
-    return Grouping(by.strip(), title, tuple(names), suffix), np.concatenate(pieces)
+    known = tuple(states) if any(states) else ()
+    return Grouping(by.strip(), title, tuple(names), suffix, known), np.concatenate(pieces)
+
+
+def _states(file: File, index: Array, count: int) -> list[str]:
+    if not all("v024" in part.data.columns for part in file.parts):
+        return [""] * count
+    column, rows = stacked([part.data.columns["v024"] for part in file.parts]), index >= 0
+    codes = np.full(count, np.nan)
+    codes[index[rows]] = column.values[rows]
+    codes[index[rows & (codes[index] != column.values)]] = np.nan
+    return [column.labels.get(code, "") for code in codes]
 
 
 def _check(file: File, by: str, index: Array, names: list[str], hint: str) -> None:
