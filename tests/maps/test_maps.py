@@ -76,10 +76,12 @@ def zipped(damage=lambda content: content, kinds=("shp", "dbf")):
 
 @pytest.fixture
 def matched(tmp_path):
-    def match(*names, content=None, key=None, **more):
+    def match(*names, content=None, key=None, within=(), **more):
         (tmp_path / "areas").write_bytes(geojson() if content is None else content)
         return match_groups(
-            read_boundaries(tmp_path / "areas", key), [Grouping("g", "g", names)], **more
+            read_boundaries(tmp_path / "areas", key),
+            [Grouping("g", "g", names, "", within)],
+            **more,
         )
 
     return match
@@ -107,6 +109,7 @@ def test_nothing_is_guessed(matched):
 def test_codes_states_and_own_matches(matched):
     assert areas(matched("5", "2.0", key="CODE")) == ["05", "02"]
     assert areas(matched("Bilaspur", "Agra", states=["hill state"])) == ["Bilāspur, Hill State", ""]
+    assert areas(matched("Bilaspur", within=["plain state"])) == ["Bilāspur, Plain State"]
     own = {"aizawl": "Aizawal", "Bilaspur": "Bilaspur, Hill State"}
     assert areas(matched("Aizawl", "Bilaspur", given=own)) == ["Aizawal", "Bilāspur, Hill State"]
     for wrong, message in (({"Aga": "Agra"}, "not a group"), ({"Agra": "Bilaspur"}, "Name one")):

@@ -4,6 +4,7 @@ import difflib
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 
@@ -27,6 +28,7 @@ class Wanted:
     group: str
     name: str
     survey: str
+    state: str
     is_given: bool = False
 
 
@@ -52,7 +54,8 @@ def match_groups(
             found[each] = _given_place(each, gazetteer, by_name)
         else:
             is_usable = boundaries.key or not is_code(each.name)
-            found[each] = [p for p in gazetteer.find(each.name) if p in allowed and is_usable]
+            own = [p for p in gazetteer.find(each.name) if p in allowed and is_usable]
+            found[each] = [p for p in own if each.state and p.lies_in([each.state])] or own
     claims = Counter((each.survey, own[0]) for each, own in found.items() if len(own) == 1)
     taken = {place for _, place in claims}
     free = [place for place in allowed if place not in taken]
@@ -86,12 +89,12 @@ def _wanted(groupings: Sequence[Grouping], given: Mapping[str, str]) -> list[lis
     by_key, unused, choices = {key_of(name): name for name in given}, set(given), []
     for grouping in filter(lambda each: each.names, groupings):
         wanted = []
-        for group in grouping.names:
+        for group, state in zip_longest(grouping.names, grouping.states, fillvalue=""):
             survey = next((label for label in labels if group.startswith(f"{label}: ")), "")
             name = group.removeprefix(f"{survey}: ").removeprefix(f"{grouping.column}=")
             own = group if group in given else by_key.get(key_of(group)) or by_key.get(key_of(name))
             unused.discard(own or "")
-            wanted.append(Wanted(group, given[own] if own else name, survey, bool(own)))
+            wanted.append(Wanted(group, given[own] if own else name, survey, state, bool(own)))
         choices.append(wanted)
     if unused:
         hint = suggestion(min(unused), (name for each in groupings for name in each.names))

@@ -36,10 +36,6 @@ def series(label: str, curve: Estimate | None, band: bool = True, **style: Any) 
     return Series(label=label, x=curve.time, y=curve.estimate, **style)
 
 
-def groupings_of(analysis: AnalysisResults) -> tuple[Grouping, ...]:
-    return analysis.groupings or (Grouping("", analysis.by, tuple(analysis.groups)),)
-
-
 @dataclass(frozen=True)
 class Canvas:
     analysis: AnalysisResults
@@ -61,7 +57,7 @@ class Canvas:
         """The ways of dividing the sample, with the groups that this method was fitted to."""
         fitted = (
             replace(each, names=tuple(name for name in each.names if name in self.result.fits))
-            for each in groupings_of(self.analysis)
+            for each in self.analysis.groupings
         )
         return [each for each in fitted if each.names]
 
@@ -194,12 +190,7 @@ class Canvas:
             return float(np.ceil(LONGEST_WAIT_MONTHS / months))
         for method in (*_SET_THE_AXIS, self.method):
             curve = self.find("survival", ALL, method) or self.find("smoothed_share", ALL, method)
-            spent = (
-                curve.time[curve.estimate < NEGLIGIBLE_SHARE]
-                if curve and np.ndim(curve.time)
-                else ()
-            )
-            if len(spent):
-                step = 6 if months == 1 else 1
+            if curve and np.ndim(curve.time) and (curve.estimate < NEGLIGIBLE_SHARE).any():
+                spent, step = curve.time[curve.estimate < NEGLIGIBLE_SHARE], 6 if months == 1 else 1
                 return float(np.ceil(1.25 * spent[0] / step + 0.5) * step)
         return np.inf

@@ -17,8 +17,8 @@ from durata.core.progress import counting
 
 # A chart's files, by extension.
 Files = dict[str, bytes]
-# Another process takes about as long to start as this many charts take to draw.
-CHARTS_PER_PROCESS, MOST_PROCESSES = 12, 8
+# Another process starts later than this one, by the time that half this many charts take.
+CHARTS_PER_PROCESS, MOST_PROCESSES = 8, 8
 
 
 def draw_all(exhibits: Iterable[Chart | Table], cores: int | None = 1) -> dict[str, Files]:
@@ -27,10 +27,11 @@ def draw_all(exhibits: Iterable[Chart | Table], cores: int | None = 1) -> dict[s
     if not charts:
         return {}
     count = max(min(cores or _usable_cores(), len(charts) // CHARTS_PER_PROCESS, MOST_PROCESSES), 1)
-    own, *shares = (charts[start::count] for start in range(count))
+    head_start = CHARTS_PER_PROCESS // 2
+    own, *shares = (charts[head_start + start :: count] for start in range(count))
     with ThreadPoolExecutor(count) as pool:
         elsewhere = pool.map(_draw_elsewhere, shares)
-        drawn = draw_here(counting(own, "Drawing"))
+        drawn = draw_here(counting(charts[:head_start] + own, "Drawing"))
         for share, files in zip(shares, elsewhere, strict=True):
             drawn |= files or draw_here(share)
     return {chart.key: drawn[chart.key] for chart in charts}

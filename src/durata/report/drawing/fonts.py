@@ -61,13 +61,21 @@ def family_with(letter: str) -> str:
         return FAMILY
     own = f"sans{script_of(letter)}-".lower()
     for path in sorted(_system_fonts(), key=lambda path: own not in path.lower()):
-        with suppress(OSError, RuntimeError):
-            font = FT2Font(path)
-            is_outline = font.scalable and FaceFlags.COLOR not in font.face_flags
-            if is_outline and font.get_char_index(ord(letter)):
-                _register(path)
-                return font.family_name
+        family, letters = _contents(path)
+        if ord(letter) in letters:
+            _register(path)
+            return family
     return ""
+
+
+@cache
+def _contents(path: str) -> tuple[str, set[int]]:
+    """A font's family and letters. One of bitmaps or colours cannot go into a PDF."""
+    with suppress(OSError, RuntimeError):
+        font = FT2Font(path)
+        if font.scalable and FaceFlags.COLOR not in font.face_flags:
+            return font.family_name, set(font.get_charmap())
+    return "", set()
 
 
 @cache
@@ -102,7 +110,7 @@ def _bundled(bold: bool) -> Path:
 @cache
 def _common_letters(bold: bool) -> Path:
     """The font cut down once. A PDF takes its letters from this ten times faster."""
-    from fontTools import subset
+    from fontTools import subset  # type: ignore[import-untyped]
 
     options = subset.Options(hinting=False, legacy_kern=True)
     options.drop_tables += ["GSUB", "GPOS", "GDEF", "MATH", "FFTM"]

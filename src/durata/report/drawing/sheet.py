@@ -136,7 +136,7 @@ def _draw_shape(renderer: Any, path: Path, pen: Pen, place: Affine2D, scale: flo
         context.set_clip_rectangle(Bbox(np.sort(corners, axis=0)))
     if pen.marker:
         marker = MarkerStyle(pen.marker)
-        sized = marker.get_transform().scale(pen.marker_size * scale)
+        sized = marker.get_transform() + Affine2D().scale(pen.marker_size * scale)
         renderer.draw_markers(context, marker.get_path(), sized, path, place, fill)
     else:
         renderer.draw_path(context, path, place, fill)
