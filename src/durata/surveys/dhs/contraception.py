@@ -74,7 +74,8 @@ def drafts(data: Dataset, ledger: Ledger) -> list[Draft]:
         "cause": cause,
         "causes": causes,
         "switched": ended & ((data.get(NEXT) == 1) | ((data.get(NEXT) == 2) & may_pause)),
-        "rounding": "nearest",
+        # The DHS counts the first and the last month in full.
+        "rounding": "up",
     }
     return [Draft(Recalled, sample, values)]
 
