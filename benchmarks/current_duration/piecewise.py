@@ -15,7 +15,7 @@ from durata.estimators.current import current_duration_piecewise as piecewise
 
 SIZES = (276, 3000)
 SAMPLES = 50
-RATIO, RATIO_SAMPLES = 1.5, 400
+RATIO, RATIO_SAMPLES = 1.5, 200
 TEST_SAMPLES, FEW_CLUSTERS = 2000, 20
 HEAPED = HABITS[2]
 OPTIONS = piecewise.Options()
