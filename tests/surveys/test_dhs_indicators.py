@@ -2,9 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from durata.config import Analysis
+from durata.core.dataset import Column, Dataset
 from durata.core.errors import DurataError
 from durata.estimators.status import dhs_median
 from durata.pipeline.stored_sample import read_sample, sample_parquet
+from durata.surveys.dhs.places import with_places
 from tests.builders import births, prepared, warnings
 
 NOTHING = {"age": 3, "v409": 0, "v411": 0, "v414e": 0, "v413a": 0}
@@ -96,3 +99,14 @@ def test_the_mean_with_completed_months_is_one_plus_twice_the_shares():
     fit = dhs_median.fit(sample, dhs_median.Options())
     assert fit["mean"].estimate == pytest.approx(11)
     assert "overstates the area" in fit.description
+
+
+def test_districts_of_one_name_are_told_apart_by_their_state():
+    names = {1.0: "Aurangabad", 2.0: "Aurangabad", 3.0: "Pune"}
+    columns = {
+        "sdist": Column(np.array([1.0, 2, 3]), names),
+        "v024": Column(np.array([1.0, 2, 2]), {1.0: "Bihar", 2.0: "Maharashtra"}),
+    }
+    found = with_places(Dataset("a file", columns, np.arange(3)), Analysis(file="a file"))
+    shown = list(map(found.columns["sdist"].shown, found.get("sdist")))
+    assert shown == ["Aurangabad, Bihar", "Aurangabad, Maharashtra", "Pune"]

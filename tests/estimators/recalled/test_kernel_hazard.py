@@ -59,3 +59,10 @@ def test_standard_error_matches_the_spread_over_samples(design):
     assert np.mean([at(curve, [0, 10], "se") for curve in curves], 0) == pytest.approx(
         spread, rel=0.2
     )
+
+
+def test_the_edge_of_a_window_is_not_well_observed():
+    age = np.repeat(np.arange(60), 100)
+    lasted = np.random.default_rng(0).geometric(0.01, len(age))
+    sample = recalled(np.minimum(lasted, age), lasted <= age)
+    assert 52 <= fit(sample, bandwidth=6)["well_observed"].estimate <= 55

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from durata.core.arrays import is_whole
 from durata.core.errors import NotEstimableError
 from durata.core.samples import Recalled
-from durata.estimators.common.heaps import CLEARLY_HEAPED, heap_spacing, heaping_ratio
+from durata.estimators.common.heaps import finest_detail
 from durata.estimators.common.risk_table import RiskTable
 from durata.estimators.recalled.kaplan_meier import jumps
 
@@ -29,7 +28,4 @@ def gaussian_bandwidth(sample: Recalled, table: RiskTable) -> float:
     first, third = table.times[np.searchsorted(np.cumsum(mass), [0.25, 0.75])]
     spread = min(sd, (third - first) / 1.349) if third > first else sd
     endings = table.events.sum() * sample.design.effective_n / sample.design.n
-    finest = 1.0 if is_whole(table.times) else 0.0
-    if heaping_ratio(sample) > CLEARLY_HEAPED:
-        finest = heap_spacing(sample.unit) / 2
-    return float(max(0.9 * spread * endings**-0.2, finest))
+    return float(max(0.9 * spread * endings**-0.2, finest_detail(sample)))

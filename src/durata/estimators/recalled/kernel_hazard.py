@@ -31,6 +31,8 @@ REFERENCE = (
 # A hazard is noisy where few remain at risk, so it is smoothed more than a density.
 WIDER_THAN_DENSITY = 1.5
 FEW_AT_RISK = 20
+# At the edge of a survey's window, many are seen for only part of their last unit of time.
+MOST_LEAVING = 0.2
 
 
 class Options(MethodOptions):
@@ -143,7 +145,8 @@ def fit(sample: Recalled, options: Options) -> Fit:
 
     if options.bias_correction and not smoother.corrects_bias:
         notes += (Note("warning", "The bandwidth is too wide for the bias to be corrected."),)
-    well_observed = table.times[table.at_risk >= FEW_AT_RISK].max(initial=0)
+    is_sound = (table.at_risk >= FEW_AT_RISK) & (table.censored <= MOST_LEAVING * table.at_risk)
+    well_observed = table.times[is_sound].max(initial=0)
     return Fit(
         (smooth("hazard", smoother.hazard), smooth("cumulative_hazard", smoother.cumulative)),
         notes=notes,

@@ -67,7 +67,7 @@ def drafts(data: Dataset, analysis: Analysis, outcome: str, ledger: Ledger) -> l
         traits |= {"rounding": "none"} if analysis.start else {}
         values = draft.values | traits
         if analysis.entry and entry is not None:
-            keep_entered(data, analysis.entry, entry, values["duration"], draft.ledger)
+            keep_entered(data, analysis.entry, entry, draft.values["duration"], draft.ledger)
             values["entry"] = entry
         if analysis.cause:
             values |= causes(data, analysis.cause, ended, draft.ledger)
