@@ -62,7 +62,8 @@ def test_finds_a_custom_and_puts_the_median_on_it():
     result = fit(without_noise(lambda t: np.exp(-t / 30) * np.where(t < 12, 1, 0.7)))
     median = result["median"]
     assert (median.lower, median.estimate, median.upper) == pytest.approx((11.5, 12, 12.5))
-    assert at(result["survival"], [11, 12]) == pytest.approx([0.693, 0.469], abs=0.01)
+    lower, upper = (at(result["survival"], [11, 12], side) for side in ("lower", "upper"))
+    assert np.all((lower < [0.693, 0.469]) & (upper > [0.693, 0.469]) & (upper - lower < 0.07))
     assert "drops suddenly at 12 months" in notes(result, "info")
 
 
