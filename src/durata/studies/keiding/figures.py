@@ -100,7 +100,7 @@ def figures(
 def _competing(recalled: Mapping[str, Mapping[str, Recalled]], synthetic: bool) -> Chart:
     fit = cumulative_incidence.fit(recalled["prospective"]["all"], cumulative_incidence.Options())
     causes = (
-        series(label, fit[f"incidence:{cause}"], band=True, until=CENSORED_AT, shape="step")
+        series(label, fit[f"incidence:{cause}"], band=True, until=CENSORED_AT)
         for cause, label in (("pregnant", "Pregnant"), ("gave_up", "Gave up"))
     )
     waiting = _product_limit(
