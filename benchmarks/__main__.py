@@ -4,8 +4,18 @@ import argparse
 import importlib
 import os
 
-QUICK = ("peers", "scale", "release")
-SIMULATIONS = ("headline", "recall", "coverage", "pooling", "current_duration")
+QUICK = ("peers", "scale", "release", "cox", "calendar_scale", "maps")
+SIMULATIONS = (
+    "headline",
+    "recall",
+    "coverage",
+    "pooling",
+    "current_duration",
+    "status",
+    "hazard_ratios",
+    "few_clusters",
+    "indicators",
+)
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from durata.config import Analysis, Config, dump_config
 from durata.core.areas import AreaMap
-from durata.core.errors import DurataError, listing
+from durata.core.errors import DurataError, and_list, listing
 from durata.core.exhibits import PaperPart
 from durata.core.findings import TRUTH, AnalysisResults, MethodResult, StudyResults
 from durata.core.result import ALL, Note, Variable
@@ -110,8 +110,7 @@ def _map(analysis: Analysis, prepared: Prepared) -> AreaMap | None:
 
 def _joined(titles: list[str]) -> str:
     # Listed files give their other groupings a title that already names the survey.
-    titles = [t for t in titles if not any(other.startswith(f"{t} and ") for other in titles)]
-    return " and ".join(filter(None, [", ".join(titles[:-1]), *titles[-1:]]))
+    return and_list([t for t in titles if not any(o.startswith(f"{t} and ") for o in titles)])
 
 
 def _sizes(grouped: Grouped, prepared: Prepared) -> dict[str, int]:

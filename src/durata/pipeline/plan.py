@@ -11,6 +11,7 @@ from typing import Any
 from durata import studies, synthetic
 from durata.config import Analysis, Config
 from durata.core.files import file_hash, slug
+from durata.core.outcomes import outcome_of
 from durata.estimators.registry import METHODS
 from durata.pipeline.code_hash import code_hash
 from durata.surveys.extraction import files_read
@@ -162,7 +163,14 @@ def _possible_methods(analysis: Analysis) -> list[str]:
         kinds -= {"current_duration"}
         kinds -= {"status"} if analysis.duration and not analysis.age else set()
         kinds -= {"recalled"} if analysis.age and not analysis.duration else set()
-    return [name for name, method in METHODS.items() if kinds.intersection(method.kinds)]
+    sensible = outcome_of(analysis.outcome).methods or METHODS
+    has = {"covariates": analysis.covariates, "cause": analysis.cause or not analysis.own_columns}
+    return [
+        name
+        for name, method in METHODS.items()
+        if kinds.intersection(method.kinds)
+        and (name in analysis.options or (name in sensible and has.get(method.needs, True)))
+    ]
 
 
 def _contents(path: Path, with_hashes: bool) -> dict[Path, str]:

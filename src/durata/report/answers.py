@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from durata.core.errors import and_list
 from durata.core.findings import AnalysisResults
 from durata.core.outcomes import outcome_of
 from durata.core.result import ALL, Estimate, Grouping
@@ -13,7 +14,6 @@ from durata.report.wording import (
     BLANK,
     HIDDEN,
     SIGNIFICANT,
-    and_list,
     group_label,
     joined,
     marked_cells,

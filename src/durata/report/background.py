@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from durata.core.errors import and_list
 from durata.core.exhibits import Table
 from durata.core.findings import AnalysisResults
 from durata.core.outcomes import outcome_of
@@ -14,7 +15,6 @@ from durata.report.tables import analysis_table, hypothesis
 from durata.report.wording import (
     BLANK,
     HIDDEN,
-    and_list,
     capitalised,
     duration,
     joined,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from durata.core.errors import and_list
 from durata.core.exhibits import Chart, Table
 from durata.core.findings import TRUTH, AnalysisResults
 from durata.core.outcomes import outcome_of
@@ -22,7 +23,7 @@ from durata.report.document import (
 )
 from durata.report.ratios import ratio_sentences, ratio_tables, regressions
 from durata.report.tables import map_tables, method_tables, records_table
-from durata.report.wording import and_list, method_name
+from durata.report.wording import method_name
 
 MOST_TABLES = 3
 RAO_WU = (

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from durata.core.errors import listing
+from durata.core.errors import and_list, listing
 from durata.core.findings import AnalysisResults, MethodResult
 from durata.core.outcomes import outcome_of
 from durata.core.result import ALL, Fit, Note
@@ -16,7 +16,6 @@ from durata.report.wording import (
     BLANK,
     HIDDEN,
     SIGNIFICANT,
-    and_list,
     group_label,
     joined,
     p_clause,

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from durata.core.errors import and_list
 from durata.core.exhibits import Table
 from durata.core.findings import AnalysisResults
 from durata.core.result import ALL, Variable
@@ -12,7 +13,6 @@ from durata.report.tables import analysis_table
 from durata.report.wording import (
     BLANK,
     SIGNIFICANT,
-    and_list,
     capitalised,
     group_label,
     number,

@@ -12,6 +12,7 @@ from durata.core.outcomes import cause_words
 from durata.core.result import ALL, Estimate, Fit
 from durata.core.samples import months_per
 from durata.report import wording
+from durata.report.answers import group_size
 from durata.report.wording import BLANK, DHS_RULE, group_name, interval, number, percent
 
 POLICY_MONTHS = (6, 12, 18, 24)
@@ -147,7 +148,7 @@ def _medians(analysis: AnalysisResults) -> Table:
     rows = []
     for group, method, _ in _fits(analysis):
         for median in medians_of(analysis, method, group):
-            cases = min(analysis.size(method, group), wording.dhs_cases(analysis, method, group))
+            cases = group_size(analysis, group, method)
             title = analysis.methods[method].title + ", exact time" * (median.quantity != "median")
             cells = median_cells(analysis, method, group, median)
             rows.append((group_name(group), title, *cells, f"{cases:,.0f}"))

@@ -1,13 +1,14 @@
 """Numbers and names as a reader should see them."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
 from durata.core.findings import AnalysisResults
 from durata.core.outcomes import outcome_of
 from durata.core.result import ALL, Estimate, Grouping
+from durata.estimators.headline import median_cases
 
 BLANK, HIDDEN = "–", "*"
 SIGNIFICANT = 0.05
@@ -15,7 +16,10 @@ LONGEST_NAME = 16
 
 # The DHS brackets an estimate from under 50 unweighted cases, and hides one from under 25.
 BRACKETED_BELOW, HIDDEN_BELOW = 50, 25
-DHS_RULE = "A DHS median in brackets rests on 25 to 49 unweighted cases; * hides one from fewer."
+DHS_RULE = (
+    "A DHS median in brackets rests on 25 to 49 unweighted cases at the ages around it; * "
+    "hides one from fewer."
+)
 
 
 def number(value: float) -> str:
@@ -53,8 +57,11 @@ def interval(lower: float, upper: float, shown: Callable[[float], str] = duratio
 
 
 def dhs_cases(analysis: AnalysisResults, method: str, group: str) -> float:
-    cases = analysis.find(method, "cases", group) if method == "dhs_median" else None
-    return float(cases.estimate) if cases else math.inf
+    """The cases by which the DHS would mark a median; no other method's is marked."""
+    median = analysis.find(method, "median", group) if method == "dhs_median" else None
+    if median is None or math.isnan(median.estimate):
+        return math.inf
+    return median_cases(analysis, method, group)
 
 
 def with_interval(estimate: Estimate | None, shown: Callable[[float], str] = duration) -> str:
@@ -99,10 +106,6 @@ def at_time(curve: Estimate | None, time: float) -> Estimate:
     columns = (curve.estimate, curve.se, curve.lower, curve.upper, curve.time)
     rows = np.column_stack(np.broadcast_arrays(*map(np.atleast_1d, columns)))
     return Estimate(curve.quantity, *rows[found[0]])
-
-
-def and_list(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def capitalised(text: str) -> str:

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from durata.core.areas import Area, AreaMap
+from durata.core.errors import and_list
 from durata.core.exhibits import Chart, Choropleth, Patch
 from durata.core.findings import AnalysisResults
 from durata.core.outcomes import outcome_of
 from durata.core.result import Answer
 from durata.report.charts.canvas import Canvas
 from durata.report.charts.forests import is_known
-from durata.report.wording import and_list, capitalised, method_name
+from durata.report.wording import capitalised, method_name
 
 POOLED = "bayes_weibull_pooled"
 # More groups than this are districts rather than states.

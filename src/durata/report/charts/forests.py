@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from durata.core.errors import and_list
 from durata.core.exhibits import Chart, Forest, Row
 from durata.core.findings import AnalysisResults
 from durata.core.result import ALL, Estimate, Grouping, Variable
 from durata.report.charts.canvas import MOST_OVERLAID, Canvas
 from durata.report.wording import (
-    and_list,
     capitalised,
     dhs_cases,
     group_label,
