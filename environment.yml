@@ -22,5 +22,4 @@ dependencies:
   - pyyaml>=6.0
   - scipy>=1.14
   - snakemake>=9.11
-  - statsmodels>=0.14.2
   - xlrd>=2.0

@@ -123,5 +123,9 @@ def test_with_many_groups_only_the_methods_made_for_them_run_on_each(tmp_path):
     flags = ["--age", "age", "--event", "ended", "--by", "district", "--out", tmp_path / "out"]
     assert command("analyze", tmp_path / "a.csv", *flags) == 0
     groups = table(tmp_path / "out", "estimates").groupby("method").group.nunique()
-    assert set(groups.index[groups == 51]) == {"dhs_median", "bayes_weibull_pooled"}
+    assert set(groups.index[groups == 51]) == {
+        "dhs_median",
+        "status_smooth",
+        "bayes_weibull_pooled",
+    }
     assert groups["bayes_weibull"] == 1

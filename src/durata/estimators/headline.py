@@ -183,15 +183,13 @@ def _answer(analysis: AnalysisResults, group: str, method: str, reason: str) -> 
     elif method and analysis.methods[method].kind == "current_duration":
         source, quantity = method, "survival"
     else:
-        return Answer(
-            method, (median,), reason, median_cases(analysis, method, group) if method else 0
-        )
+        return Answer(method, (median,), reason, _cases(analysis, method, group) if method else 0)
     shares = _at_one_year(analysis.find(source, quantity, group), quantity, analysis.unit)
-    cases = median_cases(analysis, method or source, group)
+    cases = _cases(analysis, method or source, group)
     return Answer(method, (median, *shares), reason, cases, source)
 
 
-def median_cases(analysis: AnalysisResults, method: str, group: str) -> int:
+def _cases(analysis: AnalysisResults, method: str, group: str) -> int:
     """The DHS has its own count: the births in the age group where the curve crosses a half."""
     counts = (analysis.find(method, name, group) for name in ("median_cases", "cases"))
     counted = next(filter(None, counts), None) if method == "dhs_median" else None

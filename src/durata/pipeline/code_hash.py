@@ -20,7 +20,7 @@ _INDEPENDENT_OF = dict.fromkeys(("synthesize", "extract", "censor", "fit"), _SAM
     "reanalyse": _PRESENTATION,
 }
 _IMPORT = re.compile(rb"from durata\.(estimators[\w.]*) import (\([^)]*\)|.*)")
-CITED = ("numpy", "scipy", "pandas", "statsmodels", "matplotlib", "snakemake")
+CITED = ("numpy", "scipy", "pandas", "matplotlib", "snakemake")
 _OTHER_LIBRARIES = (
     "pyreadstat",
     "pyarrow",

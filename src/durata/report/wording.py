@@ -8,7 +8,6 @@ import numpy as np
 from durata.core.findings import AnalysisResults
 from durata.core.outcomes import outcome_of
 from durata.core.result import ALL, Estimate, Grouping
-from durata.estimators.headline import median_cases
 
 BLANK, HIDDEN = "–", "*"
 SIGNIFICANT = 0.05
@@ -16,10 +15,7 @@ LONGEST_NAME = 16
 
 # The DHS brackets an estimate from under 50 unweighted cases, and hides one from under 25.
 BRACKETED_BELOW, HIDDEN_BELOW = 50, 25
-DHS_RULE = (
-    "A DHS median in brackets rests on 25 to 49 unweighted cases at the ages around it; * "
-    "hides one from fewer."
-)
+DHS_RULE = "A DHS median in brackets rests on 25 to 49 unweighted cases; * hides one from fewer."
 
 
 def number(value: float) -> str:
@@ -57,11 +53,8 @@ def interval(lower: float, upper: float, shown: Callable[[float], str] = duratio
 
 
 def dhs_cases(analysis: AnalysisResults, method: str, group: str) -> float:
-    """The cases by which the DHS would mark a median; no other method's is marked."""
-    median = analysis.find(method, "median", group) if method == "dhs_median" else None
-    if median is None or math.isnan(median.estimate):
-        return math.inf
-    return median_cases(analysis, method, group)
+    cases = analysis.find(method, "cases", group) if method == "dhs_median" else None
+    return float(cases.estimate) if cases else math.inf
 
 
 def with_interval(estimate: Estimate | None, shown: Callable[[float], str] = duration) -> str:

@@ -14,7 +14,7 @@ from durata.results.tidy import COLUMNS, tidy_tables, to_csv
 FORMAT = 2
 INDEX = "results.json"
 # The fields of an analysis that results.json holds whole.
-WHOLE = {
+WHOLE: dict[str, Any] = {
     each.name: each.type
     for each in fields(AnalysisResults)
     if each.name in ("groupings", "covariates", "headline", "map")
