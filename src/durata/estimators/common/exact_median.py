@@ -86,5 +86,5 @@ def _sloped(mass: Array, unit: int, share: float) -> float:
     slopes = np.diff(np.log(np.maximum(mass[max(unit - 1, 0) : unit + 2], 1e-9)))
     if not len(slopes) or slopes.min() * slopes.max() < 1e-12:
         return share
-    slope = np.clip(slopes.mean(), *sorted([0, 2 * min(slopes, key=abs)]))
+    slope = min(slopes.mean(), 2 * min(slopes, key=abs), key=abs)
     return float(np.log1p(share * np.expm1(slope)) / slope)

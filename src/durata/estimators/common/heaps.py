@@ -35,7 +35,8 @@ def round_numbers(sample: Recalled) -> Lattice:
     if months is None:
         return usual
     values, count = answer_counts(sample)
-    return max(usual, months, key=lambda each: float(ratio(*(count @ heap_terms(values, each)), 0)))
+    ratios = [ratio(*(count @ heap_terms(values, each))) for each in (usual, months)]
+    return usual if ratios[0] > ratios[1] else months
 
 
 def is_heap(values: Array, points: Lattice) -> Array:
@@ -64,13 +65,6 @@ def heap_terms(values: Array, points: Lattice) -> Array:
     """
     surrounding = np.sign(values - points.length / 2) / 2 + 0.5
     return np.column_stack([is_heap(values, points), surrounding / points.length])
-
-
-def heaping_ratio(sample: Recalled) -> float:
-    """How many times as common round reports are as their surroundings: 1 without heaping."""
-    values, cell = report_cells(sample)
-    totals = sample.design.totals(cell, len(values))
-    return float(ratio(*(totals @ heap_terms(values, Lattice(heap_spacing(sample.unit))))))
 
 
 def finest_detail(sample: Recalled) -> float:

@@ -72,6 +72,15 @@ class Solution:
         return self.model.table.caution * sampling + self.penalty_covariance(doubt)
 
 
+def degrees_of_freedom(design: Design, sampled_share: float) -> float:
+    """Only a share of a variance is estimated from the clusters, so it is steadier than they are.
+
+    The rest comes from the penalties. Satterthwaite's rule would square the share, but that
+    rejects too often, since the share is small just when the estimated part is too small.
+    """
+    return design.degrees_of_freedom / float(np.clip(sampled_share, 1e-3, 1))
+
+
 def start(model: Likelihood) -> Solution:
     means, spreads = np.array([(prior.mean, prior.sd) for prior in model.priors]).T
     return Solution(model, means, spreads)

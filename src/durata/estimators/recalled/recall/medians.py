@@ -14,7 +14,7 @@ from durata.estimators.recalled.recall.norms import Verdict
 
 # Without ages, nothing checks which way answers were moved. The median's interval allows for a net
 # shift whose standard deviation is this share of the average move.
-UNCHECKED_SHIFT = 0.25
+UNCHECKED_SHIFT = 0.2
 
 
 def medians(

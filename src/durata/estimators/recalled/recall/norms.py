@@ -9,7 +9,13 @@ from durata.core.arrays import Array
 from durata.core.design import Design
 from durata.core.result import Test
 from durata.estimators.recalled.recall.customs import is_round
-from durata.estimators.recalled.recall.fitting import Solution, learn, maximise, with_spread
+from durata.estimators.recalled.recall.fitting import (
+    Solution,
+    degrees_of_freedom,
+    learn,
+    maximise,
+    with_spread,
+)
 
 NAME = "true_spikes"
 LEVEL = 0.05
@@ -47,12 +53,14 @@ def judge_norms(free: Solution, design: Design) -> Verdict:
         variance = np.diag(tested.covariance(design))[model.spikes]
         evidence = tested.coefficients[model.spikes] / np.sqrt(variance)
         effect = variance / np.diag(tested.inverse_information)[model.spikes]
+        sampled = 1 - np.diag(tested.penalty_covariance())[model.spikes] / variance
         tests = []
         is_hidden = [is_round(norm, model.habits.steps) for norm in model.norms]
         shown = np.where(np.array(is_hidden) & (model.table.age is None), 0, evidence)
         for family, share in _families(np.array(model.norms) >= model.habits.span - 1):
             statistic = _statistic(tested, family, shown, effect)
-            alone = _p_value(statistic, int(family.sum()), design)
+            freedom = degrees_of_freedom(design, sampled[family].mean())
+            alone = _p_value(statistic, int(family.sum()), freedom)
             p_value = float(-np.expm1(np.log1p(-min(alone, 1 - 1e-16)) / share))
             tests.append(Test(NAME, statistic, int(family.sum()), p_value))
             if p_value < LEVEL:
@@ -68,7 +76,7 @@ def judge_norms(free: Solution, design: Design) -> Verdict:
 def _families(is_yearly: Array) -> list[tuple[Array, float]]:
     """Which norms are tested together, and their share of the level."""
     shorter = np.eye(len(is_yearly), dtype=bool)[~is_yearly]
-    yearly = (YEARLY_SHARE if len(shorter) else 1.0) * is_yearly.any()
+    yearly = (YEARLY_SHARE if len(shorter) else 1.0) * bool(is_yearly.any())
     families = [(own, (1 - yearly) / len(shorter)) for own in shorter]
     return families + [(is_yearly, yearly)] * bool(yearly)
 
@@ -91,13 +99,13 @@ def _without(solution: Solution, spikes: Array) -> Solution:
     return with_spread(solution, spread)
 
 
-def _p_value(statistic: float, norms: int, design: Design) -> float:
+def _p_value(statistic: float, norms: int, freedom: float) -> float:
     """Under no norm each estimate is as likely to fall as to rise, which mixes χ² laws."""
     if statistic == 0:
         return 1.0
     rising = np.arange(1, norms + 1)
-    if design.is_simple:
+    if np.isinf(freedom):
         tails = special.chdtrc(rising, statistic)
     else:
-        tails = special.fdtrc(rising, design.degrees_of_freedom, statistic / rising)
+        tails = special.fdtrc(rising, freedom, statistic / rising)
     return float(special.binom(norms, rising) @ tails / 2**norms)

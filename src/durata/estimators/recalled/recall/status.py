@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from durata.core.arrays import Array, tally
 from durata.core.design import Design
@@ -10,7 +11,7 @@ from durata.core.result import Estimate, Test
 from durata.core.samples import AgeBasis, Recalled
 from durata.estimators.common.intervals import wald_test
 from durata.estimators.common.isotonic_limits import falling_fit
-from durata.estimators.recalled.recall.fitting import Solution
+from durata.estimators.recalled.recall.fitting import Solution, degrees_of_freedom
 from durata.estimators.recalled.recall.table import GOING
 from durata.estimators.recalled.recall.truth import ENDED_BY_LAG
 
@@ -86,8 +87,14 @@ def agreement(sample: Recalled, solution: Solution, status: StatusCells) -> Test
         values = restored + solution.influence @ slopes
         covariance = _paired_covariance(design, cell, values, status, residuals)
     covariance *= solution.model.table.caution
-    covariance += slopes.T @ solution.penalty_covariance() @ slopes
-    return wald_test(NAME, contrast, covariance, design)
+    whole = covariance + slopes.T @ solution.penalty_covariance() @ slopes
+    test = wald_test(NAME, contrast, whole, design)
+    if design.is_simple or np.isnan(test.p_value):
+        return test
+    freedom = degrees_of_freedom(design, np.trace(np.linalg.pinv(whole) @ covariance) / test.df)
+    residual = freedom - test.df + 1
+    p_value = special.fdtrc(test.df, residual, test.statistic * residual / (freedom * test.df))
+    return replace(test, p_value=float(p_value))
 
 
 def _cut_short(design: Design, solution: Solution, status: StatusCells) -> tuple[Array, Array]:
