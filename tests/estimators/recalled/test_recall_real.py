@@ -17,9 +17,9 @@ DHS, NSFG = "dhs-model/ZZKR62FL.DTA", "nsfg-2002/2002FemPreg.dat.gz"
 
 
 @cache
-def recalled(name, outcome):
+def recalled(name, outcome, unit=None):
     path = shared_file(name)
-    analysis = Analysis(file=str(path), outcome=outcome)
+    analysis = Analysis(file=str(path), outcome=outcome, unit=unit)
     return prepare([extract(path, analysis)], analysis, 0, 1).samples["recalled"].sample
 
 
@@ -34,7 +34,20 @@ def test_fitted_reports_follow_the_histogram(name, outcome):
 
 
 def test_recalled_amenorrhoea_disagrees_with_current_status():
-    assert recall.fit(recalled(DHS, "amenorrhoea"), recall.Options()).tests[1].p_value < 0.01
+    fit = recall.fit(recalled(DHS, "amenorrhoea"), recall.Options())
+    assert fit.tests[1].p_value < 0.01
+    assert any("they are shorter" in note.text for note in fit.notes)
+
+
+def test_nhanes_in_days_and_in_months_tell_one_story():
+    name = "nhanes-2017-2018/DBQ_J.xpt"
+    days, months = (
+        recall.fit(recalled(name, "breastfeeding", unit), recall.Options())
+        for unit in ("days", "months")
+    )
+    in_months = days["exact_median"].estimate / 30.4
+    assert in_months == pytest.approx(months["exact_median"].estimate, rel=0.005)
+    assert min(test.p_value for test in (*days.tests, *months.tests)) > 0.05
 
 
 def test_a_survey_forty_times_as_large_converges():

@@ -114,11 +114,12 @@ def status_notes(
             "recall against current status.",
         )
     if test.p_value < LEVEL:
-        gap = np.nansum(survival.estimate - status.estimate)
+        central = (survival.estimate * (1 - survival.estimate)) ** 8
+        gap = np.nansum(central * (survival.estimate - status.estimate))
         yield Note(
             "warning",
-            f"Recalled durations disagree with current status ({_p(test)}): on the whole they are "
-            f"{'longer' if gap > 0 else 'shorter'}. Heaping does not explain this. Recall may be "
+            f"Recalled durations disagree with current status ({_p(test)}): near the median they "
+            f"are {'longer' if gap > 0 else 'shorter'}. Heaping does not explain this. Recall may be "
             "biased, or durations may have changed before the survey, and the recall model allows "
             "for neither.",
         )
