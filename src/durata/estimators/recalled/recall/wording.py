@@ -119,9 +119,9 @@ def status_notes(
         yield Note(
             "warning",
             f"Recalled durations disagree with current status ({_p(test)}): near the median they "
-            f"are {'longer' if gap > 0 else 'shorter'}. Heaping does not explain this. Recall may be "
-            "biased, or durations may have changed before the survey, and the recall model allows "
-            "for neither.",
+            f"are {'longer' if gap > 0 else 'shorter'}. Heaping does not explain this. Recall "
+            "may be biased, or durations may have changed before the survey, and the recall model "
+            "allows for neither.",
         )
 
 
