@@ -22,7 +22,7 @@ from durata.estimators.common.log_rank import log_rank
 from durata.estimators.current import pareto
 from durata.estimators.recalled import cox
 
-SAMPLES = 1000
+SAMPLES = 600
 DRAWS = 201  # A bootstrap test's size does not depend on its number of draws, but its cost does.
 CLUSTERS = 20
 CLUSTER_CORRELATION = 0.08

@@ -1,4 +1,4 @@
-"""The wild cluster bootstrap of a Wald statistic, from scores (Kline and Santos, 2012).
+"""The wild cluster bootstrap of Wald and score statistics (Kline and Santos, 2012).
 
 F is the right reference only where all clusters bear equally on a contrast, and few clusters never
 do. So each cluster's total, as it would be under the null hypothesis, is given a random sign, and
@@ -40,12 +40,14 @@ class WildBootstrap:
             self.information[cluster] = (own.T * table.data[start:stop]) @ own
         self.weights = _weights(DRAWS, len(self.occupied), design.seed)
 
-    def p_value(self, values: Array, columns: Sequence[int]) -> float:
+    def p_value(self, values: Array, columns: Sequence[int], are_scores: bool) -> float:
         """The share of draws as far from zero as `values[columns]`; the sample is the first."""
         totals, shares, white = self._whitened(columns)
         tested = white.shape[1]
         missing = values[columns] @ white - totals[:, :tested].sum(axis=0)
         totals = totals + shares[:, :, :tested] @ missing
+        if are_scores:
+            shares[:, :, :tested] = 0  # What a score test examines is never fitted.
         statistics = []
         for weights in np.array_split(self.weights, tested):
             whole, residuals = _drawn(weights, totals, shares[:, :tested])
@@ -103,7 +105,7 @@ def _orthonormal(axes: Array, metric: Array) -> Array:
 
 
 def _drawn(weights: Array, totals: Array, shares: Array) -> tuple[Array, Array]:
-    """Each draw's tested estimates, and what is left of each cluster's total once all is fitted."""
+    """Each draw's tested estimates, and what is left of each cluster's total after the fit."""
     tested, whole = shares.shape[1], weights @ totals
     fitted = np.tensordot(whole, shares, (1, 2))
     return whole[:, :tested], weights[:, :, None] * totals[:, :tested] - fitted

@@ -26,6 +26,7 @@ class Linearised:
     cell: Array
     design: Design
     model_based: Array | None = None
+    are_scores: bool = False
 
     @cached_property
     def covariance(self) -> Array:
@@ -40,7 +41,7 @@ class Linearised:
         test = wald_test(name, self.values[chosen], covariance, self.design)
         if np.isnan(test.p_value) or not are_few(self.design, int(test.df)):
             return test
-        p_value = self._bootstrap.p_value(self.values, chosen)
+        p_value = self._bootstrap.p_value(self.values, chosen, self.are_scores)
         # Beyond the last draw, F says how far beyond.
         return replace(test, p_value=p_value if p_value > 1 / DRAWS else min(p_value, test.p_value))
 
@@ -66,7 +67,8 @@ def score_test(name: str, scores: Array, cell: Array, design: Design, fitted: in
     others are tested, and must be efficient: what they owe to those estimates is already taken out.
     """
     totals = design.totals(cell, len(scores)) @ scores
-    return Linearised(totals, scores, cell, design).test(name, range(fitted, len(totals)))
+    tested = Linearised(totals, scores, cell, design, are_scores=True)
+    return tested.test(name, range(fitted, len(totals)))
 
 
 def describe_tests(design: Design, contrasts: float = 1) -> str:
