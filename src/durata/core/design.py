@@ -6,14 +6,18 @@ weighted totals per cell, with or without a leading axis of bootstrap replicates
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import sparse, special
 
 from durata.core.arrays import Array, tally
 
+# SciPy is imported where it is used: it would add half to the start of every job without a fit.
+if TYPE_CHECKING:
+    from scipy import sparse
+
 BLOCK = 2**21  # Array elements held at once while summing over clusters.
-NORMAL_QUANTILE = float(special.ndtri(0.975))
+NORMAL_QUANTILE = 1.959963984540054
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +121,8 @@ class Design:
         """The multiple of a standard error that gives a 95% interval; NaN with one cluster."""
         if self.is_simple:
             return NORMAL_QUANTILE
+        from scipy import special
+
         return float(special.stdtrit(self.degrees_of_freedom, 0.975))
 
     @property
@@ -180,8 +186,10 @@ class Design:
         others = self.clusters.per_stratum[stratum[starts]] - 1
         return within - (sums.swapaxes(-1, -2) / others) @ sums
 
-    def by_cluster(self, cell: Array, cells: int) -> tuple[Array, sparse.csr_array]:
+    def by_cluster(self, cell: Array, cells: int) -> tuple[Array, "sparse.csr_array"]:
         """The clusters that have a row in a cell, and the mass of each in each cell."""
+        from scipy import sparse
+
         kept = cell >= 0
         occupied, index = tally(self.cluster[kept])
         entries = (self.mass[kept], (index, cell[kept]))

@@ -13,7 +13,9 @@ from pydantic import TypeAdapter
 
 from durata.core.arrays import Array
 from durata.core.errors import DurataError
+from durata.core.exhibits import PaperPart
 from durata.core.files import write_atomically
+from durata.core.findings import AnalysisResults
 
 Stored = TypeVar("Stored")
 DESCRIPTION = b"durata"
@@ -36,6 +38,11 @@ def to_json(kind: Any, value: Any) -> bytes:
 def read_json(kind: type[Stored], path: Path) -> Stored:
     with _reading(path):
         return TypeAdapter(kind).validate_json(path.read_bytes())
+
+
+def read_part(path: Path) -> AnalysisResults | PaperPart:
+    is_paper = path.parent.name.startswith("_")
+    return read_json(PaperPart, path) if is_paper else read_json(AnalysisResults, path)
 
 
 def to_parquet(columns: Columns, description: Any) -> bytes:

@@ -11,8 +11,7 @@ from durata.config import Analysis, Config, dump_config, load_config
 from durata.core.errors import DurataError
 from durata.core.exhibits import PaperPart
 from durata.core.files import write_atomically
-from durata.core.findings import AnalysisResults
-from durata.pipeline.cache import read_json
+from durata.pipeline.cache import read_part
 from durata.pipeline.collecting import study_results
 from durata.pipeline.exporting import save_sample
 from durata.pipeline.publishing import PAGE, publish
@@ -23,11 +22,6 @@ from durata.results.saving import table_path
 
 # Copied beside the receipt, for `snakemake --report`.
 SHOWN = (PAGE, table_path("estimates"), table_path("tests"))
-
-
-def read_part(path: Path) -> AnalysisResults | PaperPart:
-    is_paper = path.parent.name.startswith("_")
-    return read_json(PaperPart, path) if is_paper else read_json(AnalysisResults, path)
 
 
 def publish_parts(

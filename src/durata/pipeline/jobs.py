@@ -93,7 +93,7 @@ def reanalyse(output: Path, settings: Settings, inputs: list[Path]) -> None:
 
 def draw(output: Path, settings: Settings, inputs: list[Path]) -> None:
     from durata.core.exhibits import PaperPart
-    from durata.pipeline.finishing import read_part
+    from durata.pipeline.cache import read_part
     from durata.report.charts import analysis_charts
     from durata.report.drawing import draw_all
 

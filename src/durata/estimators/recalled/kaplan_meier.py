@@ -208,7 +208,7 @@ def _tie_notes(sample: Recalled, table: RiskTable, se: Array) -> tuple[Note, ...
     if not np.any((lift > se) & (survival > 0.05)):
         return ()
     text = (
-        "Rows censored at a whole time count as at risk through all of it, which lifts the curve "
+        "Rows censored at a whole time count as at risk through all of it. That lifts the curve "
         f"by up to {lift.max():.4f}: more than its standard error. If that time is in completed "
         f"{sample.unit}, --set kaplan_meier.ties=actuarial removes most of this bias."
     )

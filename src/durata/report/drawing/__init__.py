@@ -1,7 +1,6 @@
 """Charts as PNG, SVG and PDF. Importing this is cheap: matplotlib loads when a chart is drawn."""
 
 import os
-import pickle
 import subprocess
 import sys
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
 from durata.core.errors import listing
 from durata.core.exhibits import Chart, Table
@@ -19,6 +18,12 @@ from durata.core.progress import counting
 Files = dict[str, bytes]
 # Another process starts later than this one, by the time that half this many charts take.
 CHARTS_PER_PROCESS, MOST_PROCESSES = 8, 8
+# What goes to another process, and what comes back.
+CHARTS = TypeAdapter(list[Chart], config=ConfigDict(defer_build=True, ser_json_inf_nan="strings"))
+DRAWINGS = TypeAdapter(
+    dict[str, Files],
+    config=ConfigDict(defer_build=True, ser_json_bytes="base64", val_json_bytes="base64"),
+)
 
 
 def draw_all(exhibits: Iterable[Chart | Table], cores: int | None = 1) -> dict[str, Files]:
@@ -74,10 +79,10 @@ def _draw_elsewhere(charts: Sequence[Chart]) -> dict[str, Files]:
     """
     command = [sys.executable, "-P", "-m", __name__]
     settings = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
-    with suppress(OSError, subprocess.CalledProcessError, pickle.UnpicklingError):
-        given = pickle.dumps(charts)
+    with suppress(OSError, subprocess.CalledProcessError, ValidationError):
+        given = CHARTS.dump_json(list(charts))
         done = subprocess.run(command, input=given, env=settings, capture_output=True, check=True)
-        return pickle.loads(done.stdout)
+        return DRAWINGS.validate_json(done.stdout)
     return {}
 
 

@@ -1,8 +1,8 @@
-"""Draws a share of the charts for the process that started it."""
+"""Draws the charts that another durata process sends, on a spare core."""
 
-import pickle
 import sys
 
-from durata.report.drawing import draw_here
+from durata.report.drawing import CHARTS, DRAWINGS, draw_here
 
-pickle.dump(draw_here(pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
+charts = CHARTS.validate_json(sys.stdin.buffer.read())
+sys.stdout.buffer.write(DRAWINGS.dump_json(draw_here(charts)))

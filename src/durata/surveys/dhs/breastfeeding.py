@@ -47,10 +47,13 @@ def _recalled(data: Dataset, born: Births, ledger: Ledger) -> Draft:
     dated = (answer >= 0) & (answer < FIRST_CODE)
     ended = dated | (answer == WEANED_UNDATED)
     keep_usable(ended | np.isin(answer, (STILL, UNTIL_DEATH)), "m4", ledger)
-    died = (answer == UNTIL_DEATH) & (death >= 0) & (death < 900)
-    duration = np.select([dated, answer == STILL, died], [answer, born.age, death], np.nan)
+    has_died = (death >= 0) & (death < 900)
+    # A dead child who is "still breastfed" was so until death.
+    until_death = (answer == UNTIL_DEATH) | ((answer == STILL) & has_died)
+    cases = [dated, until_death & has_died, answer == STILL]
+    duration = np.select(cases, [answer, death, born.age], np.nan)
     ledger.keep(ended | ~np.isnan(duration), "With an age at death, if breastfed until death")
-    ledger.count(answer == UNTIL_DEATH, "breastfed until death, censored there")
+    ledger.count(until_death, "breastfed until death, censored there")
     ledger.count(answer == WEANED_UNDATED, "weaned at an unknown time")
     values = {"duration": cut_to_age(duration, born.age, ledger), "ended": ended}
     return Draft(Recalled, ledger, values)
