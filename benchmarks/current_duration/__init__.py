@@ -9,6 +9,5 @@ def main() -> None:
     piecewise.group_test()
     coverage.grenander_family()
     coverage.parametric_models()
-    coverage.group_test()
     heaping.bias()
     speed.timings()

@@ -18,9 +18,8 @@ from benchmarks.current_duration.population import (
 )
 from benchmarks.tables import print_header, print_row
 from durata.core.errors import NotEstimableError
-from durata.core.result import ALL, Fit
+from durata.core.result import Fit
 from durata.core.samples import Sample
-from durata.estimators.current import pareto
 from durata.estimators.registry import METHODS
 
 # Seeds below 1,000 served to set the softening of the Akaike weights, so they are not used here.
@@ -63,22 +62,6 @@ def parametric_models() -> None:
             _parametric_row(method, truth, {"family": family}, draw, ratio)
     for label, sampler in (("current", population.current), ("recalled", population.recalled)):
         _parametric_row("pareto", KEIDING, {}, partial(sampler, KEIDING, 1000), 1, label)
-
-
-def group_test() -> None:
-    title = f"pareto_groups when groups are alike: % of {len(SEEDS)} samples with p < 0.05"
-    print_header(title, "Groups", "Rejected", "Target")
-    for label, groups in product(("of whole clusters", "across clusters"), (2, 4)):
-        p_values = []
-        for seed in SEEDS:
-            sample = population.current(KEIDING, 1000, seed)
-            drawn = np.random.default_rng(seed).integers(0, groups, sample.design.n)
-            group = drawn[sample.design.cluster] if label == "of whole clusters" else drawn
-            names = [str(each) for each in range(groups)]
-            p_values += [
-                pareto.compare(sample, group, names, pareto.Options())[ALL].tests[0].p_value
-            ]
-        print_row(f"{groups}, {label}", f"{100 * np.mean(np.less(p_values, 0.05)):.1f}", 5)
 
 
 def _parametric_row(

@@ -9,7 +9,8 @@ import yaml
 from pydantic import ValidationError
 
 from durata.config.messages import explain
-from durata.config.model import Analysis, Config
+from durata.config.model import Analysis
+from durata.config.study import Config
 from durata.core.errors import DurataError
 from durata.readers.encoding import decode_text
 

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from durata.config.model import Config
+from durata.config.study import Config
 from durata.core.outcomes import OUTCOMES
 from durata.estimators.registry import METHODS
 from durata.surveys.registry import SURVEYS, TABLE

@@ -57,6 +57,9 @@ class AnalysisResults:
         except KeyError:
             return None
 
+    def ran(self, method: str) -> bool:
+        return method in self.methods and not self.methods[method].skipped
+
     def test(self, name: str, group: str = ALL) -> Test | None:
         fits = (result.fits.get(group, Fit()) for result in self.methods.values())
         return next((test for fit in fits for test in fit.tests if test.name == name), None)

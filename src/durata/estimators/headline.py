@@ -9,8 +9,8 @@ import numpy as np
 
 from durata.core.findings import AnalysisResults
 from durata.core.outcomes import outcome_of
-from durata.core.result import ALL, Answer, Estimate, Fit, Grouping, Note, Test
-from durata.core.samples import months_per
+from durata.core.result import ALL, Estimate, Fit, Grouping, Note, Test
+from durata.estimators.common.answer import answer_of
 from durata.estimators.registry import METHODS
 
 # Round reports count as heaped when they are surely this many times as common as their neighbours.
@@ -62,7 +62,7 @@ def with_headline(analysis: AnalysisResults) -> AnalysisResults:
     for group in analysis.groups if len(analysis.inputs) > 1 else (ALL, *analysis.groups):
         own = (s for label, s in surveys.items() if s == group or group.startswith(f"{label}: "))
         method, reason, advice = choices[next(own, ALL)]
-        answers[group] = _answer(analysis, group, method, f"{reason} {advice}".strip())
+        answers[group] = answer_of(analysis, group, method, f"{reason} {advice}".strip())
         warnings += [Note("warning", advice)] * bool(advice)
     return replace(analysis, headline=answers, notes=[*analysis.notes, *dict.fromkeys(warnings)])
 
@@ -104,7 +104,7 @@ def _choice(analysis: AnalysisResults, survey: str) -> tuple[str, str, str]:
     sensible = outcome_of(analysis.subject).methods or METHODS
     declined = {name for name, result in analysis.methods.items() if result.skipped}
     possible = [m for m in best if m in sensible and m not in declined]
-    tried = [m for m in (*best, *STAND_INS) if _was_run(analysis, m)]
+    tried = [m for m in (*best, *STAND_INS) if analysis.ran(m)]
     # A model that extrapolates is no answer where a sturdier method found that there is none.
     sturdy = [m for m in tried if m in best]
     # Nor does anything replace an official blank.
@@ -162,62 +162,6 @@ def _for_recalled(
     return ["recall", "kaplan_meier", *status], why
 
 
-def _was_run(analysis: AnalysisResults, method: str) -> bool:
-    return method in analysis.methods and not analysis.methods[method].skipped
-
-
 def _has_result(analysis: AnalysisResults, method: str, group: str) -> bool:
     estimates = analysis.methods[method].fits.get(group, Fit()).estimates
     return any(np.isfinite(each.estimate).any() for each in estimates)
-
-
-def _answer(analysis: AnalysisResults, group: str, method: str, reason: str) -> Answer:
-    found = (analysis.find(method, name, group) for name in ("exact_median", "median"))
-    median = next(filter(None, found), Estimate("median", np.nan))
-    if method and np.isnan(median.estimate):
-        reason = _why_blank(analysis, method, group)
-    elif method and median.quantity == "median" and "exact_median" in METHODS[method].quantities:
-        reason += f" It counts whole {analysis.unit}: run the analysis again for exact time."
-    if _was_run(analysis, "cumulative_incidence"):
-        source, quantity = "cumulative_incidence", "incidence"
-    elif method and analysis.methods[method].kind == "current_duration":
-        source, quantity = method, "survival"
-    else:
-        return Answer(method, (median,), reason, _cases(analysis, method, group) if method else 0)
-    shares = _at_one_year(analysis.find(source, quantity, group), quantity, analysis.unit)
-    cases = _cases(analysis, method or source, group)
-    return Answer(method, (median, *shares), reason, cases, source)
-
-
-def _cases(analysis: AnalysisResults, method: str, group: str) -> int:
-    """The DHS has its own count: the births in the age group where the curve crosses a half."""
-    counts = (analysis.find(method, name, group) for name in ("median_cases", "cases"))
-    counted = next(filter(None, counts), None) if method == "dhs_median" else None
-    return int(np.nan_to_num(counted.estimate)) if counted else analysis.size(method, group)
-
-
-def _why_blank(analysis: AnalysisResults, method: str, group: str) -> str:
-    fit = analysis.methods[method].fits.get(group)
-    if fit is None:
-        return f"{method} was not run on this group. For each group, give --method {method}."
-    blanks = [note.text for note in fit.notes if note.level == "blank"]
-    reasons = [text for text in blanks if "median" in text] or blanks
-    return " ".join(reasons) or "The curve does not cross one half within the times observed."
-
-
-def _at_one_year(curve: Estimate | None, quantity: str, unit: str) -> tuple[Estimate, ...]:
-    """Nothing for a unit of unknown length."""
-    months = months_per(unit)
-    if months is None:
-        return ()
-    year = 12 / months
-    if curve is not None:
-        times, *values = np.broadcast_arrays(
-            np.atleast_1d(curve.time), curve.estimate, curve.se, curve.lower, curve.upper
-        )
-        distance = np.nan_to_num(np.abs(times - year), nan=np.inf)
-        if distance.min(initial=np.inf) <= 0.01 * year:
-            at = distance.argmin()
-            estimate, se, lower, upper = (float(each[at]) for each in values)
-            return (Estimate(quantity, estimate, se, lower, upper, float(times[at])),)
-    return (Estimate(quantity, np.nan, time=round(year)),)
