@@ -105,3 +105,12 @@ def test_the_headline_file_repeats_rows_of_the_estimates(tmp_path):
     assert list(headline.columns) == [*estimates.columns, "reason"]
     assert len(headline.merge(estimates)) == 3
     assert headline.estimate[0] == pytest.approx(9.7, abs=0.05)
+
+
+def test_months_stored_as_four_weeks_may_have_been_calendar_months():
+    months = np.floor(np.random.default_rng(1).gamma(3, 3, 4000))
+    keys = {"duration": "t", "event": "e", "methods": "kaplan_meier"}
+    plain = durata.analyze(pd.DataFrame({"t": months, "e": 1}), **keys).headline.iloc[0]
+    weeks = durata.analyze(pd.DataFrame({"t": 4 * months, "e": 1}), unit="weeks", **keys).headline
+    expected = [4 * plain.estimate, 4 * plain.lower, 30.4375 / 7 * plain.upper]
+    assert weeks.iloc[0][["estimate", "lower", "upper"]].tolist() == pytest.approx(expected)

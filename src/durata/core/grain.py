@@ -169,6 +169,11 @@ def name_of(length: float, unit: str) -> str:
     return f"steps of {length:g} {unit}"
 
 
+def calendar_length(grain: float, unit: str) -> float:
+    """How long the unit of the answers really is, whatever rate the file converted it at."""
+    return (months_per(name_of(grain, unit)) or 1) / (months_per(unit) or 1)
+
+
 def _completed(times: Array, length: Array | float, judged: Array) -> Array:
     """Ages and times of censoring, which may have been converted too, or may be finer."""
     converted = whole_units(times, length, "down")

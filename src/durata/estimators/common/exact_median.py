@@ -1,9 +1,11 @@
 """The median in exact time, from a curve that is known only at the edges of whole units."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from durata.core.arrays import Array, curve_times, ratio
-from durata.core.grain import grain_of, name_of, rounding_of
+from durata.core.grain import calendar_length, grain_of, name_of, rounding_of
 from durata.core.result import Estimate
 from durata.core.samples import Recalled
 
@@ -49,6 +51,15 @@ def exact_median(edges: Array, curve: Estimate, quantile: float) -> Estimate:
     if has_limits and curve.estimate[unit] == 0:
         lower = float(np.fmin(lower, edges[unit]))
     return Estimate(NAME, estimate, (upper - lower) / (2 * quantile), lower, upper)
+
+
+def with_calendar(median: Estimate, sample: Recalled) -> Estimate:
+    """A month that a file stores as 30 days or 4 weeks may have been the calendar's, and longer."""
+    grain = grain_of(sample)
+    stretch = (calendar_length(grain, sample.unit) / grain) if grain > 1 else 1
+    lower, upper = median.lower * min(stretch, 1), median.upper * max(stretch, 1)
+    se = median.se * ratio(upper - lower, median.upper - median.lower, 1.0)
+    return replace(median, se=float(se), lower=lower, upper=upper)
 
 
 def exact_survival(edges: Array, curve: Estimate) -> Estimate:

@@ -16,6 +16,7 @@ from durata.estimators.common.exact_median import (
     describe_exact,
     exact_median,
     exact_survival,
+    with_calendar,
 )
 from durata.estimators.common.heaps import can_heap, heap_summary
 from durata.estimators.common.intervals import replicate_se, wald_estimate
@@ -154,7 +155,7 @@ def _in_exact_time(
         lift = band.estimate - kaplan_meier(replace(table, censored_share_at_risk=0.5))
         band = replace(band, lower=band.lower - lift)
     median = exact_median(edges, _at_times(band, units), sample.design.quantile)
-    return median, exact_survival(edges, curve)
+    return with_calendar(median, sample), exact_survival(edges, curve)
 
 
 def _at_edges(

@@ -9,9 +9,9 @@ import numpy as np
 
 from durata.core.arrays import Array, is_whole, tally
 from durata.core.errors import NotEstimableError
-from durata.core.grain import FEWEST_ANSWERS, find_grain, name_of, whole_units
+from durata.core.grain import FEWEST_ANSWERS, calendar_length, find_grain, whole_units
 from durata.core.result import Note
-from durata.core.samples import CurrentDuration, Rounding, months_per, unit_name
+from durata.core.samples import CurrentDuration, Rounding, unit_name
 from durata.estimators.common.waiting.bins import as_intervals, one_year, upper_end
 
 # The report at which each interval ends. Those who say 6, 18 or 30 come from both sides of it, so
@@ -98,8 +98,7 @@ def _answers(values: Array, count: Array, sample: CurrentDuration) -> tuple[Arra
     if grain == 1:
         return values, 1.0, rounding
     # A month is a month, though the file made it 30 days or 4 weeks.
-    step = (months_per(name_of(grain, unit)) or 1) / (months_per(unit) or 1)
-    return whole_units(values, grain, rounding), step, rounding
+    return whole_units(values, grain, rounding), calendar_length(grain, unit), rounding
 
 
 def _tick(upper: Array, mass: Array, step: float, year: float | None, in_years: bool) -> float:

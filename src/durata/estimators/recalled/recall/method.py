@@ -6,7 +6,7 @@ import numpy as np
 
 from durata.core.result import Estimate, Fit, Note, Test
 from durata.core.samples import Recalled
-from durata.estimators.common.exact_median import exact_survival
+from durata.estimators.common.exact_median import exact_survival, with_calendar
 from durata.estimators.common.references import RAO_SCOTT
 from durata.estimators.recalled.recall import curves, status, wording
 from durata.estimators.recalled.recall.checking import check_against_status
@@ -27,7 +27,14 @@ def fit(sample: Recalled, options: Options) -> Fit:
     median, exact = medians(verdict, edges, in_units[0], survival, design)
     reported, fitted, true = curves.histograms(whole, solution)
     heaped = curves.heaped_share(solution, true.estimate, covariance, design)
-    estimates = [survival, density, hazard, median, exact, scale.timed(heaped)]
+    estimates = [
+        survival,
+        density,
+        hazard,
+        median,
+        with_calendar(exact, sample),
+        scale.timed(heaped),
+    ]
     details = [*map(scale.timed, (reported, fitted, true)), exact_survival(edges, in_units[0])]
     notes = [*age_notes, *wording.sample_notes(sample, scale), *wording.norm_notes(whole, verdict)]
     spikes, agreement = Test(verdict.test.name), Test(status.NAME)
