@@ -16,8 +16,8 @@ FEWEST_TO_MARK = 1000
 
 def is_whole(values: Array) -> bool:
     """Whether every value that is present is a whole number."""
-    present = values[np.isfinite(values)]
-    return bool(np.all(present == np.rint(present)))
+    rounded = np.rint(values)
+    return not np.any((values < rounded) | (values > rounded))
 
 
 def tally(values: Array) -> tuple[Array, Array]:
@@ -28,10 +28,12 @@ def tally(values: Array) -> tuple[Array, Array]:
     if len(values) > FEWEST_TO_MARK and values.dtype.itemsize == 8:
         low, high = values.min(), values.max()
         if float(high) - float(low) <= 4 * len(values):
-            steps = (values - low).astype(np.intp)
-            if np.array_equal(low + steps, values):
-                present = np.bincount(steps) > 0
-                return low + np.flatnonzero(present), (np.cumsum(present) - 1)[steps]
+            steps = (values - low).astype(np.intp, copy=False)
+            if values.dtype.kind == "i" or np.array_equal(low + steps, values):
+                present = np.zeros(steps.max() + 1, bool)
+                present[steps] = True
+                index = steps if present.all() else (np.cumsum(present) - 1).take(steps)
+                return low + np.flatnonzero(present), index
     return np.unique(values, return_inverse=True)
 
 

@@ -51,7 +51,7 @@ class Clusters:
         generator, per_stratum = np.random.default_rng(self.seed), np.bincount(stratum)
         first = np.cumsum(per_stratum) - per_stratum
         drawn_from = np.delete(stratum, first)
-        offset, size = first[drawn_from], per_stratum[drawn_from]
+        offset, size = first[drawn_from], per_stratum[drawn_from].astype(float)
         draws = np.empty((self.replicates, len(stratum)), np.uint8)
         for replicate in range(self.replicates):
             chosen = offset + (generator.random(len(size)) * size).astype(np.intp)

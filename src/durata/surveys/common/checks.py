@@ -24,7 +24,11 @@ def coded(data: Dataset, name: str, codes: Collection[float]) -> Array:
     """A variable that may hold only these codes."""
     values = data.get(name)
     answered = ~np.isnan(values)
-    stray = answered & ~np.isin(values, list(codes))
+    if isinstance(codes, range):
+        is_code = (values >= codes.start) & (values < codes.stop) & (values == np.rint(values))
+    else:
+        is_code = np.isin(values, list(codes))
+    stray = answered & ~is_code
     if stray.sum() > STRAY_SHARE * answered.sum():
         shown = listing(list(map(number_text, distinct(values[stray]))), 5)
         raise misread(data, f"'{name}' holds {shown}, which the survey does not use")
