@@ -1,4 +1,4 @@
-"""durata: from raw survey files to a report. docs/workflow.md shows how to steer and extend it."""
+# durata: from raw survey files to a report. docs/workflow.md shows how to steer and extend it.
 
 from durata.pipeline.jobs import TABLES
 from durata.pipeline.workflow import JOB, Study
@@ -15,9 +15,9 @@ wildcard_constraints:
 
 
 rule all:
+    default_target: True
     input:
         WORK / "_report/receipt.json",
-    default_target: True
 
 
 include: "workflow/rules/sample.smk"

@@ -21,7 +21,9 @@ rule extract:
     """Read the columns that an analysis needs from one of its files. Content counts, not dates."""
     input:
         settings=WORK / "{analysis}/settings/records-{number}.json",
-        files=lambda wildcards: ancient(study.declared_sources(wildcards.analysis, wildcards.number)),
+        files=lambda wildcards: ancient(
+            study.declared_sources(wildcards.analysis, wildcards.number)
+        ),
     output:
         WORK / "{analysis}/records-{number}.parquet",
     log:
