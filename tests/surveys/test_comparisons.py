@@ -83,3 +83,22 @@ def test_background_gives_each_characteristic_as_it_is_alone():
     assert whole.notes.note.str.contains("leaves out v190").any()
     own = whole.headline.set_index("group").loc[["v106=0", "v106=1", "v106=2"]]
     assert own.upper.tolist() == pytest.approx(alone.headline.upper[1:].tolist())
+
+
+def test_several_columns_get_only_the_methods_of_their_table_unless_more_are_named():
+    frame = survey(1).assign(part=lambda rows: rows.v001 % 9)
+    keys = {"outcome": "amenorrhoea", "by": ["v025", "part"], "replicates": 20}
+    found = durata.analyze(frame, **keys, options={"nelson_aalen": {}})
+    by_group = set(found.estimates.query("group != 'all'").method)
+    assert by_group == {"kaplan_meier", "dhs_median", "status_smooth", "nelson_aalen"}
+    assert {"status_groups:v025", "status_groups:part"} <= set(found.tests.test)
+
+
+def test_pooling_several_columns_gives_the_whole_one_estimate():
+    frame = survey(1).assign(part=lambda rows: rows.v001 % 9)
+    keys = {"outcome": "amenorrhoea", "methods": ["bayes_weibull_pooled"]}
+    both, alone = (
+        durata.analyze(frame, by=by, **keys).estimates.query("group == 'all' and time != time")
+        for by in (["v025", "part"], "part")
+    )
+    assert both.upper.tolist() == pytest.approx(alone.upper.tolist())

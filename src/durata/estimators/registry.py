@@ -31,7 +31,7 @@ class Method:
     # What a group that cannot be fitted gets a blank row for.
     quantities: tuple[str, ...] = ("median", "survival")
     only_when_asked: tuple[Kind, ...] = ()
-    # When no method is named, it runs only with at least this many groups.
+    # When no method is named, it runs only with one column of at least this many groups.
     fewest_groups: int = 0
     # When no method is named and there are more groups than this, only the whole is fitted.
     most_groups: int = 40
@@ -44,6 +44,11 @@ class Method:
     is_quoted: bool = False
     # The Snakemake target that it belongs to, unless it is for current durations.
     target: str = "survival_curves"
+
+    @property
+    def serves_background(self) -> bool:
+        """Whether a table of several characteristics needs its groups' results, or its test."""
+        return self.most_groups == ANY_NUMBER or bool(self.needs) or hasattr(self.module, "compare")
 
     @property
     def module_name(self) -> str:

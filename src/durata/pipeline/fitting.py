@@ -58,7 +58,8 @@ def fit_method(
             raise DurataError(f"{name} cannot be run on {files}. {reason}")
         return MethodResult(name, method.title, kind, skipped=reason)
     is_quoted = method.is_quoted and not is_official(prepared)
-    by_group = is_wanted or is_quoted or groups <= method.most_groups
+    is_spared = len(prepared.groupings) > 1 and not method.serves_background
+    by_group = is_wanted or is_quoted or (groups <= method.most_groups and not is_spared)
     runs = {
         label: _fit_groups(prepared, method, kind, setting, by_group)
         for label, setting in settings(name, options or {}).items()
@@ -77,7 +78,7 @@ def _runs_by_default(prepared: Prepared, method: Method, kind: Kind, groups: int
     return (
         method.name in sensible
         and kind not in method.only_when_asked
-        and groups >= method.fewest_groups
+        and (groups if len(prepared.groupings) == 1 else 0) >= method.fewest_groups
         and (not method.needs or _has(prepared.samples[kind].sample, method.needs))
     )
 
@@ -121,10 +122,13 @@ def _fit_groups(
             f"With so many groups it ran on the whole only. For each, use --method {method.name}."
         )
         fits[ALL] = _joined(fits[ALL], Fit(notes=(Note("info", text),)))
+    finest = max(prepared.groupings, key=lambda each: len(each.names), default=None)
     for grouping, index in zip(prepared.groupings, grouped.groups, strict=True):
         if by_group and hasattr(module, "compare") and len(grouping.names) > 1:
             compare = partial(module.compare, grouped.sample, index, list(grouping.names), options)
             for group, fit in _or_blank(compare).items():
+                if group == ALL and fit.estimates and grouping is not finest:
+                    continue  # The whole has one estimate, from the column with most groups.
                 tests = tuple(replace(t, name=t.name + grouping.suffix) for t in fit.tests)
                 fits[group] = _joined(fits.get(group, Fit()), replace(fit, tests=tests))
     blank = tuple(Estimate(quantity, np.nan) for quantity in method.quantities)
