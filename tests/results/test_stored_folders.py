@@ -9,6 +9,8 @@ from durata.results.loading import load_results
 from durata.results.saving import FORMAT
 from tests.builders import command, rows_of, table
 
+ANSWERS = {1: "5 weeks", 2: "5.4 weeks"}
+
 
 @pytest.mark.parametrize("number", range(1, FORMAT + 1))
 def test_a_stored_folder_still_opens_whole(number, tmp_path):
@@ -17,5 +19,6 @@ def test_a_stored_folder_still_opens_whole(number, tmp_path):
     loaded = load_results(folder).analyses[0].find("kaplan_meier", "survival", "1")
     assert loaded.estimate == pytest.approx(stored.estimate.to_numpy())
     assert command("report", folder) == 0
-    assert "The median duration is 5 weeks" in (folder / "report.html").read_text()
+    assert f"The median duration is {ANSWERS[number]}" in (folder / "report.html").read_text()
+    assert table(folder, "headline").group.tolist() == ["all", "0", "1"]
     assert (folder / "figures" / "durations-kaplan_meier-sensitivity.svg").exists()
