@@ -1,4 +1,4 @@
-"""Synthetic surveys for judging the headline. No method is tuned on them."""
+"""Synthetic surveys for judging the headline, apart from those of the methods' own benchmarks."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -46,15 +46,17 @@ def answer_chart(analysis: AnalysisResults) -> list[Chart]:
     data, words = _data(canvas)
     marks = _marks(canvas, answer)
     counts = canvas.curve("", "at_risk", colour=-1)
-    last = max((mark.x for mark in marks), default=0)
+    last, is_sparse = max((mark.x for mark in marks), default=0), curve.shape == "points"
+    reach = min(max(canvas.horizon, 1.25 * last), max(curve.x[-1], last))
     panel = canvas.panel(
         "survival",
         [data, curve],
         marks=marks,
         at_risk=(counts,) if counts else (),
-        x_max=min(max(canvas.horizon, 1.25 * last), max(curve.x[-1], last)) or None,
+        **({} if is_sparse else {"x_max": reach or None}),
     )
-    caption = f"The curve is that of the {method_name(analysis, answer.method)}.{words}"
+    drawn = "The points are those" if is_sparse else "The curve is that"
+    caption = f"{drawn} of the {method_name(analysis, answer.method)}.{words}"
     caption += f" {BAND}" * bool(curve.lower)
     caption += " The bar is the median's 95% interval." * any(m.lower < m.upper for m in marks)
     caption += " The numbers at risk are unweighted." * bool(counts)

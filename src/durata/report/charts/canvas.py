@@ -101,11 +101,13 @@ class Canvas:
             return None
         time = outcome_of(self.analysis.subject).clock
         time = "Age" if self.result.kind == "status" and not self.analysis.subject else time
+        # Lone points need room beside them.
+        margin = 1.1 if all(part.shape == "points" for part in present) else 1
         longest = max(part.x[-1] for part in present)
         settings: dict[str, Any] = {
             "x_label": f"{time} ({self.analysis.unit})",
             "y_label": self.axis(quantity),
-            "x_max": min(self.horizon, longest) or None,
+            "x_max": margin * min(self.horizon, longest) or None,
             "y_max": 1 if quantity == "survival" else None,
         }
         return Panel(series=present, **settings | more)
@@ -125,6 +127,8 @@ class Canvas:
         curves = [panel for panel in present if isinstance(panel, Panel)]
         if any(part.x[-1] > (panel.x_max or np.inf) for panel in curves for part in panel.series):
             caption += " The axis stops short of the longest times; the tables have them all."
+        if all(part.shape == "points" for panel in curves for part in panel.series):
+            caption = caption.replace(BAND, "Bars are 95% intervals.")
         owner = "" if self.is_shared else self.method
         key = "-".join(filter(None, [slug(self.analysis.name), owner, name]))
         chart = Chart(
