@@ -17,7 +17,7 @@ dependencies:
   - pyarrow>=17
   - pydantic>=2.9
   - pyreadstat>=1.3.3
-  - pyshp>=2.3
+  - pyshp>=2.3.1
   - python-docx>=1.1
   - pyyaml>=6.0
   - scipy>=1.14

@@ -1,0 +1,1 @@
+"""Speed, memory and coverage, measured on synthetic data: python -m benchmarks"""
