@@ -23,7 +23,7 @@ def effective_kernel(distance: Array, bandwidth: float, sigma: float) -> Array:
 
 def fit(sample: Recalled, options: Options) -> Fit:
     how = (
-        f"deconvolving a Laplace error of scale {options.sigma:g} {sample.unit} from the "
+        f"deconvolving a Laplace error of scale {options.sigma:g} (in {sample.unit}) from the "
         "Kaplan–Meier jumps (Stefanski and Carroll, 1990; Chakrabarty, 2014), setting negative "
         "values to zero"
     )

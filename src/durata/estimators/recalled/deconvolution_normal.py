@@ -34,7 +34,8 @@ def effective_kernel(distance: Array, bandwidth: float, sigma: float) -> Array:
 
 def fit(sample: Recalled, options: Options) -> Fit:
     how = (
-        f"deconvolving a normal error with standard deviation {options.sigma:g} {sample.unit} from "
-        "the Kaplan–Meier jumps (Stefanski and Carroll, 1990; Chakrabarty, 2014)"
+        f"deconvolving a normal error with standard deviation {options.sigma:g} (in "
+        f"{sample.unit}) from the Kaplan–Meier jumps (Stefanski and Carroll, 1990; Chakrabarty, "
+        "2014)"
     )
     return fit_density(sample, options, partial(effective_kernel, sigma=options.sigma), how)
