@@ -4,7 +4,6 @@ import io
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import redirect_stderr, redirect_stdout
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -15,7 +14,8 @@ from benchmarks.headline_surveys import Cell, cells, survey
 from benchmarks.tables import print_header, print_row
 from durata import cli
 
-SAMPLES = 100
+# Recalled samples are the slow ones.
+SAMPLES = {"recalled": 100, "status": 400, "current": 400}
 # All that the headline chooses from or consults. The other methods would only cost time.
 METHODS = {
     "recalled": ("kaplan_meier", "recall", "status_smooth"),
@@ -24,7 +24,7 @@ METHODS = {
 }
 
 
-def quoted(cell: Cell, samples: int) -> pd.DataFrame:
+def quoted(cell: Cell) -> pd.DataFrame:
     """The headline's rows from each sample, with the truth."""
     generator, found = np.random.default_rng([2718, cells().index(cell)]), []
     methods = [word for method in METHODS[cell.kind] for word in ("--method", method)]
@@ -34,7 +34,7 @@ def quoted(cell: Cell, samples: int) -> pd.DataFrame:
         redirect_stderr(io.StringIO()),
     ):
         file, out = Path(name, "synthetic.csv"), Path(name, "out")
-        for _ in range(samples):
+        for _ in range(SAMPLES[cell.kind]):
             table, flags = survey(cell, generator)
             table.to_csv(file, index=False)
             if cli.main(["analyze", str(file), *flags, *methods, "--no-report", "--out", str(out)]):
@@ -48,14 +48,13 @@ def quoted(cell: Cell, samples: int) -> pd.DataFrame:
     return rows
 
 
-def main(kinds: tuple[str, ...] = tuple(METHODS), samples: int = SAMPLES) -> None:
+def main(kinds: tuple[str, ...] = tuple(METHODS)) -> None:
     chosen, overall = [cell for cell in cells() if cell.kind in kinds], {}
     about = ("Kind", "Law", "Heaped", "Unit", "n", "Design", "Quantity", "Truth", "Bias", "RMSE")
-    print_header(f"{samples} synthetic samples a cell", *about, "Holds, %", "Blank", "Methods")
+    title = "Synthetic samples a cell: " + ", ".join(f"{SAMPLES[k]} {k}" for k in kinds)
+    print_header(title, *about, "Holds, %", "Blank", "Methods")
     with ProcessPoolExecutor() as pool:
-        for cell, found in zip(
-            chosen, pool.map(partial(quoted, samples=samples), chosen), strict=True
-        ):
+        for cell, found in zip(chosen, pool.map(quoted, chosen), strict=True):
             for quantity, rows in found.groupby("quantity"):
                 error, holds = rows.estimate - rows.truth, 100 * rows.holds.mean()
                 overall.setdefault((cell.kind, quantity), []).append(holds)
