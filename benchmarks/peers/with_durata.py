@@ -10,6 +10,7 @@ import numpy as np
 from durata.core.arrays import Array
 from durata.core.design import Design
 from durata.core.design_setup import make_design
+from durata.core.grain import Lattice
 from durata.core.result import Fit
 from durata.core.samples import Covariate, CurrentDuration, CurrentStatus, Recalled, Sample
 from durata.estimators.common.age_table import age_table
@@ -34,7 +35,8 @@ def design(*columns: str, **more: Any) -> Design:
 
 def recalled(*columns: str, **more: Any) -> Recalled:
     layout = design(*columns, **more)
-    return Recalled(duration=data["duration"], ended=ended, age=data["age"], design=layout)
+    times = {"duration": data["duration"], "age": data["age"]}
+    return Recalled(**times, ended=ended, design=layout, grain_rounding="down")
 
 
 def status(*columns: str, **more: Any) -> CurrentStatus:
@@ -82,7 +84,7 @@ estimate = {
     "svykm": lambda: fit("kaplan_meier", recalled(*WHOLE_DESIGN))["survival"].se[AT],
     "hazard": lambda: smoothed("hazard", 5),
     "density": lambda: smoothed("density", 2),
-    "heaping_lag": lambda: [heaping_lag(recalled(*WHOLE_DESIGN), 6).tests[0].statistic],
+    "heaping_lag": lambda: [heaping_lag(recalled(*WHOLE_DESIGN), Lattice(6)).tests[0].statistic],
     "grenander": grenander,
     "isotonic": isotonic,
     "isotonic_band": lambda: fit("status_npmle", status(age_basis="exact"))["survival"].estimate[

@@ -30,16 +30,16 @@ class Lattice:
         return (values == self.rounded(nearest + 1e-9)) | (np.abs(values - nearest) < 0.051)
 
 
-def best_lattice(values: Array, count: Array, unit: str, answers: str) -> Lattice | None:
+def best_lattice(values: Array, count: Array, unit: str, answers: str) -> Lattice:
     """Of the ways to turn `answers` into `unit`, the one that gives most of these values."""
-    rates = RATES.get(unit_name(unit), {}).get(answers, ())
+    rates = RATES[unit_name(unit)][answers]
     lattices = [Lattice(rate, rounded) for rate in rates for rounded in (np.rint, np.floor)]
-    return max(lattices, key=lambda each: count @ each.holds(values), default=None)
+    return max(lattices, key=lambda each: count @ each.holds(values))
 
 
 def answer_counts(sample: Recalled) -> tuple[Array, Array]:
     """The distinct durations above zero that were reported, and how many people gave each."""
-    rows = sample.ended & (sample.duration > 0)
+    rows = np.flatnonzero(sample.ended & (sample.duration > 0))
     values, index = tally(sample.duration[rows])
     return values, np.bincount(index, sample.design.count[rows], len(values))
 
@@ -60,7 +60,6 @@ def find_grain(values: Array, count: Array, unit: str) -> float:
         judged[np.argmax(judged)] = np.sort(np.append(judged, 0))[-2]
         in_years = (_whole_years(values, unit) > 0) & (answers != "years")
         lattice = best_lattice(values, judged * ~in_years, unit, answers)
-        assert lattice is not None
         held = lattice.holds(values) | in_years
         # Multiples of a whole rate attract plain rounding too, so they need more to convince.
         needed = MOSTLY if lattice.length % 1 and answers != "years" else NEARLY_ALL

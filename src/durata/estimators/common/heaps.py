@@ -3,7 +3,7 @@
 import numpy as np
 
 from durata.core.arrays import Array, is_whole, ratio, tally
-from durata.core.grain import Lattice, answer_counts, at_grain, best_lattice, grain_of
+from durata.core.grain import RATES, Lattice, answer_counts, at_grain, best_lattice, grain_of
 from durata.core.result import Estimate
 from durata.core.samples import Recalled, unit_name
 from durata.estimators.common.intervals import wald_estimate
@@ -21,10 +21,10 @@ def heap_spacing(unit: str) -> int:
 
 def month_heaps(sample: Recalled) -> Lattice | None:
     """The whole months among answers in days or weeks, if they clearly stand out."""
+    if "months" not in RATES.get(unit_name(sample.unit), {}):
+        return None
     values, count = answer_counts(sample)
     lattice = best_lattice(values, count, sample.unit, "months")
-    if lattice is None:
-        return None
     found, expected = count @ heap_terms(values, lattice)
     return lattice if found > CLEARLY_HEAPED * expected + EVIDENCE * np.sqrt(expected + 1) else None
 
@@ -44,15 +44,16 @@ def is_heap(values: Array, points: Lattice) -> Array:
 
 
 def can_heap(sample: Recalled) -> bool:
-    reports = sample.duration[sample.ended & np.isfinite(sample.duration)]
-    return not len(reports) or bool(np.mean(reports % 1 == 0) >= 0.25) or grain_of(sample) > 1
+    reported = sample.ended & np.isfinite(sample.duration)
+    whole = reported & (sample.duration == np.rint(sample.duration))
+    return np.count_nonzero(whole) >= 0.25 * np.count_nonzero(reported) or grain_of(sample) > 1
 
 
 def report_cells(sample: Recalled) -> tuple[Array, Array]:
     """The distinct reported durations, and each row's index into them (−1 without a report)."""
-    reported = sample.ended & np.isfinite(sample.duration)
+    reported = np.flatnonzero(sample.ended & np.isfinite(sample.duration))
     values, index = tally(sample.duration[reported])
-    cell = np.full(len(reported), -1)
+    cell = np.full(len(sample.duration), -1)
     cell[reported] = index
     return values, cell
 
