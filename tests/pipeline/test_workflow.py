@@ -86,6 +86,16 @@ def test_only_what_changed_is_run_again(study, capsys):
     assert (study / "out" / "report.html").exists()
 
 
+def test_a_survey_generated_afresh_reaches_the_report(study):
+    analysis = "analyses: {a: {synthetic: eissg, methods: [grenander]}}"
+    found = []
+    for seed in (1, 2):
+        (study / "config.yaml").write_text(f"seed: {seed}\nreplicates: 0\n{analysis}")
+        assert command(*run_words(study)) == 0
+        found.append(table(study / "out", "estimates"))
+    assert not found[0].equals(found[1])
+
+
 def test_the_work_folder_is_open_stays_small_and_steers_nothing(study):
     work = study / "work"
     mine = ["first/notes.txt", "fit/first-0123456789abcdef.pickle", "profiles/default/config.yaml"]

@@ -21,8 +21,10 @@ rule extract:
     """Read the columns that an analysis needs from one of its files. Content counts, not dates."""
     input:
         settings=WORK / "{analysis}/settings/records-{number}.json",
-        files=lambda wildcards: ancient(
-            study.declared_sources(wildcards.analysis, wildcards.number)
+        files=lambda wildcards: ancient(study.raw_files(wildcards.analysis, wildcards.number)),
+        # Not ancient: Snakemake would then stop after generating it, and skip all that follows.
+        generated=lambda wildcards: study.made_by(
+            wildcards.analysis, f"records-{wildcards.number}", "synthesize"
         ),
     output:
         WORK / "{analysis}/records-{number}.parquet",
@@ -35,7 +37,7 @@ rule extract:
         runtime=30,
     params:
         job=JOB,
-        file=lambda wildcards: study.sources(wildcards.analysis, wildcards.number)[:1],
+        file=lambda wildcards: study.source(wildcards.analysis, wildcards.number),
     shell:
         "{params.job:q} extract {output:q} {input.settings:q} {params.file:q} 2> {log:q}"
 

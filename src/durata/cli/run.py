@@ -44,7 +44,7 @@ def main(arguments: Namespace) -> None:
         write_atomically(work / CONFIG, resolved.model_dump_json(exclude_defaults=True).encode())
         (work / FAILURES).unlink(missing_ok=True)
         status, steps = _run(command, work)
-        if status or not (out / PAGE).exists():
+        if status or not ((work / RECEIPT).exists() and (out / PAGE).exists()):
             raise _failure(work)
         print(
             f"Wrote {out / PAGE}" if steps else f"Nothing to be done: {out / PAGE} is up to date."

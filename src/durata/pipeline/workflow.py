@@ -53,14 +53,16 @@ class Study:
             print(f"{ERROR}{error}", file=sys.stderr)
             raise SystemExit(2) from None
 
-    def sources(self, folder: str, number: str) -> list[str]:
-        """The raw file with its dictionary and labels, or the synthetic survey."""
+    def source(self, folder: str, number: str) -> list[str]:
+        """The raw file or the synthetic survey; none if the file is absent."""
         job = self._jobs[folder, f"records-{number}"]
-        return [*map(str, job.raw), *self._paths(job.after)]
+        return [*map(str, job.raw), *self._paths(job.after)][:1]
 
-    def declared_sources(self, folder: str, number: str) -> list[str]:
-        """Snakemake reads braces in a path as a wildcard. The settings hold every file's hash."""
-        return [path for path in self.sources(folder, number) if "{" not in path]
+    def raw_files(self, folder: str, number: str) -> list[str]:
+        """The raw file with its dictionary and labels."""
+        paths = map(str, self._jobs[folder, f"records-{number}"].raw)
+        # Snakemake reads braces in a path as a wildcard. The settings hold every file's hash.
+        return [path for path in paths if "{" not in path]
 
     def made_by(self, folder: str, name: str, rule: str) -> list[str]:
         """The outputs of one rule that a job needs."""
