@@ -46,7 +46,7 @@ def is_heap(values: Array, points: Lattice) -> Array:
 def can_heap(sample: Recalled) -> bool:
     reported = sample.ended & np.isfinite(sample.duration)
     whole = reported & (sample.duration == np.rint(sample.duration))
-    return np.count_nonzero(whole) >= 0.25 * np.count_nonzero(reported) or grain_of(sample) > 1
+    return bool(whole.sum() >= 0.25 * reported.sum()) or grain_of(sample) > 1
 
 
 def report_cells(sample: Recalled) -> tuple[Array, Array]:

@@ -3,7 +3,7 @@
 from typing import Any, Literal
 
 import numpy as np
-from scipy import special
+import scipy  # Its parts load on first use, so checking a config stays quick.
 
 from durata.core.arrays import Array, ratio
 from durata.core.design import Design
@@ -37,9 +37,9 @@ def wald_estimate(
     if scale == "log":
         factor = np.exp(np.minimum(ratio(reach, estimate), 700))
         return Estimate(quantity, estimate, se, estimate / factor, estimate * factor, time)
-    centre = special.logit(np.clip(estimate, 0, 1))
+    centre = scipy.special.logit(np.clip(estimate, 0, 1))
     reach = ratio(reach, estimate * (1 - estimate), 0) + 0 * reach
-    lower, upper = special.expit(centre - reach), special.expit(centre + reach)
+    lower, upper = scipy.special.expit(centre - reach), scipy.special.expit(centre + reach)
     return Estimate(quantity, estimate, se, lower, upper, time)
 
 
@@ -58,7 +58,7 @@ def wald_test(name: str, contrast: Array, covariance: Array, design: Design) -> 
         return Test(name)
     statistic = float(np.sum((contrast @ axes[:, informative]) ** 2 / roots[informative]))
     if design.is_simple:
-        return Test(name, statistic, df, float(special.chdtrc(df, statistic)))
+        return Test(name, statistic, df, float(scipy.special.chdtrc(df, statistic)))
     residual = design_df - df + 1
-    p_value = special.fdtrc(df, residual, statistic * residual / (design_df * df))
+    p_value = scipy.special.fdtrc(df, residual, statistic * residual / (design_df * df))
     return Test(name, statistic, df, float(p_value))

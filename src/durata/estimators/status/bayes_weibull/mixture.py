@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
+import scipy  # Its parts load on first use, so checking a config stays quick.
 
 from durata.core.arrays import Array, ratio
 
@@ -80,7 +80,7 @@ class Mixture:
 
     def quantile(self, probability: Array, guess: Array | None = None) -> Array:
         """Quantiles at probabilities that broadcast against (samples, variables)."""
-        target = special.ndtri(probability)
+        target = scipy.special.ndtri(probability)
         end = self.start + self.step * (self.density.shape[-1] - 1)
         if guess is None:
             guess = ((self.start + end) / 2 @ self.weight[..., None])[..., 0] + 0 * target
@@ -88,7 +88,7 @@ class Mixture:
         # On the normal scale the function is nearly straight, so Newton needs few steps.
         def shortfall(value: Array) -> tuple[Array, Array]:
             share, density = self.distribution(value)
-            score = special.ndtri(np.clip(share, 1e-12, 1 - 1e-12))
+            score = scipy.special.ndtri(np.clip(share, 1e-12, 1 - 1e-12))
             return target - score, -density * np.sqrt(2 * np.pi) * np.exp(score**2 / 2)
 
         return decreasing_root(shortfall, guess, self.start.min(axis=-1), end.max(axis=-1), 1e-5)

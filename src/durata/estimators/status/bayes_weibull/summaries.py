@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
+import scipy  # Its parts load on first use, so checking a config stays quick.
 
 from durata.core.arrays import Array
 from durata.core.result import Estimate
@@ -59,7 +59,9 @@ def durations(posterior: Posterior) -> list[Estimate]:
     Their posterior means would be ruled by the smallest α, where they are astronomical.
     """
     inverse = 1 / posterior.alpha
-    log_multiple = np.stack([0 * inverse, special.gammaln(1 + inverse), LOG_LOG_2 * inverse], 1)
+    log_multiple = np.stack(
+        [0 * inverse, scipy.special.gammaln(1 + inverse), LOG_LOG_2 * inverse], 1
+    )
     middle, lower, upper = (
         cumulative_hazard(-posterior.quantile(-log_multiple, inverse[:, None], probability))
         for probability in (0.5, 0.975, 0.025)
