@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Outcome:
-    """`what` follows "the median", `still` follows "the share", and `since` follows the unit."""
+    """`what` follows "the median", and `still` follows "the share"."""
 
     what: str
     still: str
     unit: str = "months"
-    since: str = ""
     # The title of a time axis, and what the rows are.
     clock: str = "Time"
     cases: str = "cases"
@@ -31,8 +30,7 @@ _LIFE_TABLE = ("kaplan_meier", "nelson_aalen", "kernel_hazard", "cox")
 
 
 def _after_birth(what: str, still: str, definition: str = "") -> Outcome:
-    clock = "Time since the birth"
-    return Outcome(what, still, "months", "since the birth", clock, "births", (), definition)
+    return Outcome(what, still, "months", "Time since the birth", "births", (), definition)
 
 
 def _age_at(event: str, still: str) -> Outcome:
@@ -40,7 +38,6 @@ def _age_at(event: str, still: str) -> Outcome:
         f"age at {event}",
         still,
         "years",
-        "of age",
         "Age",
         "women",
         ("dhs_median", *_LIFE_TABLE),
@@ -75,7 +72,6 @@ OUTCOMES = {
     "birth_interval": Outcome(
         "birth interval",
         "without a next birth",
-        since="since the birth",
         clock="Time since the birth",
         cases="births",
         methods=("dhs_median", *_LIFE_TABLE),
@@ -92,7 +88,6 @@ OUTCOMES = {
     "contraception": Outcome(
         "duration of contraceptive use",
         "still using the method",
-        since="since starting the method",
         clock="Time since starting the method",
         cases="episodes",
         methods=("cumulative_incidence", *_LIFE_TABLE),
@@ -102,7 +97,7 @@ OUTCOMES = {
         quoted_at=12,
         small_cells=(125, 250),
     ),
-    "time_to_pregnancy": Outcome("time to pregnancy", "still waiting", since="of trying"),
+    "time_to_pregnancy": Outcome("time to pregnancy", "still waiting"),
 }
 OWN_COLUMNS = Outcome("duration", "still going")
 
